@@ -26,3 +26,26 @@ func Select(x Expr, names ...string) Expr {
 	}
 	return x
 }
+
+// Element returns x[i], where x is a stack or a tuple.
+func Element(x Expr, i int) Expr {
+	return Fold(&Index{X: x, Index: Number(Bits{Width: 32}, int64(i))})
+}
+
+// Parts returns the fields or elements of x in order, or nil if x is no aggregate.
+func Parts(x Expr) []Expr {
+	if built, ok := x.(*Composite); ok {
+		return built.Parts
+	}
+	var parts []Expr
+	if record, ok := x.Type().(*Record); ok {
+		for _, field := range record.Fields {
+			parts = append(parts, &FieldRef{X: x, Field: field})
+		}
+		return parts
+	}
+	for i := range PartTypes(x.Type()) {
+		parts = append(parts, Element(x, i))
+	}
+	return parts
+}
