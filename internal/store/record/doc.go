@@ -1,0 +1,2 @@
+// Package record defines what the store keeps in etcd.
+package record
