@@ -8,15 +8,14 @@ package syntax
 
 import "github.com/sublet-p4/sublet/internal/p4/source"
 
-// Node is any part of the tree.
 type Node interface {
 	// Position is the place to which a diagnostic about the node points.
 	Position() source.Pos
 }
 
-// At gives a node its position. A declaration is at its name, a binary
-// operation at its operator, a member at the member's name, and anything else
-// at its first token.
+// At gives a node its position. A declaration is at its name, a binary or
+// conditional operation at its operator, a member at the member's name, a call,
+
 type At struct{ Pos source.Pos }
 
 // Position implements [Node].
@@ -88,7 +87,7 @@ type (
 	}
 
 	// ArrayType is Elem[Size]: a header stack or an array. The parser also
-	// turns the declarator "T x[2][3]" into this form, as 2 arrays of 3.
+	// turns the declarator "T x[2][3]" into this form, as "T[2][3] x".
 	ArrayType struct {
 		At
 		Elem Type

@@ -84,3 +84,57 @@ var kindNames = [...]string{
 
 // String returns an operator as it is written, and otherwise the kind's name.
 func (k Kind) String() string { return kindNames[k] }
+
+// Precedence returns how tightly a binary operator binds, from 1 for "||"
+// upwards. It is 0 for other kinds. Unlike in C, the bitwise operators bind
+// more tightly than comparisons.
+func (k Kind) Precedence() int {
+	switch k {
+	case Or:
+		return 1
+	case And:
+		return 2
+	case Equal, NotEqual:
+		return 3
+	case Less, LessEqual, Greater, GreaterEqual:
+		return 4
+	case BitOr:
+		return 5
+	case BitXor:
+		return 6
+	case BitAnd:
+		return 7
+	case ShiftLeft, ShiftRight:
+		return 8
+	case Concat, Plus, Minus, SatPlus, SatMinus:
+		return 9
+	case Star, Slash, Percent:
+		return 10
+	default:
+		return 0
+	}
+}
+
+// IsReserved reports whether word is a keyword that cannot be a name.
+func IsReserved(word string) bool {
+	switch word {
+	case "_", "abstract", "action", "bit", "bool", "break", "const", "continue", "control", "default", "else",
+		"enum", "error", "exit", "extern", "false", "for", "header", "header_union", "if", "in", "inout", "int",
+		"match_kind", "out", "package", "parser", "return", "select", "string", "struct", "switch", "table",
+		"this", "transition", "true", "tuple", "typedef", "value_set", "varbit", "void":
+		return true
+	default:
+		return false
+	}
+}
+
+// IsContextual reports whether word is a keyword that can also name a field or
+// a value, but not a type.
+func IsContextual(word string) bool {
+	switch word {
+	case "actions", "apply", "entries", "key", "list", "priority", "state", "type":
+		return true
+	default:
+		return false
+	}
+}

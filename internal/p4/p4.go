@@ -1,0 +1,57 @@
+// Package p4 is the front door of the compiler. It takes a program's files
+// through the phases, each of which is a package of its own:
+//
+//	preprocess  files to tokens
+//	syntax      tokens to a tree
+//	types       checks the tree, and records what its names and expressions mean
+//	lower       the checked tree to the form in package ir
+//	v1model     checks that the switch can run that form
+//	p4info      describes it to the control plane
+package p4
+
+import (
+	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
+
+	"github.com/sublet-p4/sublet/internal/p4/ir"
+	"github.com/sublet-p4/sublet/internal/p4/preprocess"
+	"github.com/sublet-p4/sublet/internal/p4/source"
+	"github.com/sublet-p4/sublet/internal/p4/syntax"
+)
+
+// Program is a compiled program.
+type Program struct {
+	IR   *ir.Program
+	Info *p4configv1.P4Info
+}
+
+// Compile returns a program that a switch can run. The error is a
+// source.Diagnostics.
+func Compile(bundle source.Bundle) (*Program, error) {
+	program, err := Check(bundle)
+	if err == nil && program == nil {
+		return nil, source.Diagnostics{source.Errorf(source.Pos{File: bundle.Main},
+			`there is no switch to run: the program must include <v1model.p4> and declare "V1Switch(...) main;"`)}
+	}
+	return program, err
+}
+
+// Check is like Compile, but returns nil and no error for a valid program
+// whose main is absent or is no V1Switch.
+func Check(bundle source.Bundle) (*Program, error) {
+	tokens, err := preprocess.Run(bundle)
+	if err != nil {
+		return nil, err
+	}
+	_, err = syntax.Parse(tokens)
+	return nil, err
+}
+
+// Gather returns the bundle of main and all that it includes. The read function
+// gets cleaned, slash-separated names, and reports a missing file with
+// fs.ErrNotExist, as os.ReadFile does.
+//
+// With an error, which is a source.Diagnostics, the bundle holds the files read
+// so far, for source.Render.
+func Gather(main string, includeDirs, defines []string, read func(name string) ([]byte, error)) (source.Bundle, error) {
+	return preprocess.Gather(main, includeDirs, defines, read)
+}
