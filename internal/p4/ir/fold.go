@@ -10,10 +10,10 @@ const maxIntegerShift = 1 << 16
 
 // NewConst returns the constant of type t that value wraps around to.
 func NewConst(t Type, value *big.Int) *Const {
-	if Underlying(t) == Integer {
+	width := Width(t)
+	if Underlying(t) == Integer || value.Sign() >= 0 && value.BitLen() < width {
 		return &Const{Of: t, Value: value}
 	}
-	width := Width(t)
 	modulus := new(big.Int).Lsh(big.NewInt(1), uint(width))
 	wrapped := new(big.Int).And(value, new(big.Int).Sub(modulus, big.NewInt(1)))
 	if bits, ok := Underlying(t).(Bits); ok && bits.Signed && width > 0 && wrapped.Bit(width-1) == 1 {

@@ -29,7 +29,7 @@ func RewriteExpr(e Expr, replace func(Expr) Expr) Expr {
 func WithOperands(e Expr, operands []Expr) Expr {
 	switch e := e.(type) {
 	case *FieldRef:
-		if record, ok := operands[0].Type().(*Record); ok && !slices.Contains(record.Fields, e.Field) {
+		if record, ok := operands[0].Type().(*Record); ok && record != e.X.Type() {
 			if field := record.Field(e.Field.Name); field != nil {
 				return &FieldRef{X: operands[0], Field: field}
 			}

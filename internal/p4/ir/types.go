@@ -159,6 +159,9 @@ func Width(t Type) int {
 
 // Identical reports whether a and b are the same type.
 func Identical(a, b Type) bool {
+	if a == b {
+		return true
+	}
 	switch a := a.(type) {
 	case *Stack:
 		b, ok := b.(*Stack)
@@ -170,6 +173,6 @@ func Identical(a, b Type) bool {
 		b, ok := b.(*Extern)
 		return ok && a.Name == b.Name && slices.EqualFunc(a.TypeArgs, b.TypeArgs, Identical)
 	default:
-		return a == b
+		return false
 	}
 }

@@ -1,10 +1,6 @@
 package ir
 
-import (
-	"slices"
-
-	"github.com/sublet-p4/sublet/internal/p4/source"
-)
+import "github.com/sublet-p4/sublet/internal/p4/source"
 
 // Validate checks that p keeps this package's rules and is well typed. Its error
 // is a source.Diagnostics, and means a fault in whatever produced p.
@@ -12,12 +8,16 @@ func Validate(p *Program) error {
 	if p.Main == nil {
 		return source.Diagnostics{{Message: "the program has no main"}}
 	}
-	v := &validator{program: p, statements: map[Stmt]bool{}, declared: map[*Decl]bool{}}
-	for i, name := range p.Errors {
-		v.require(slices.Index(p.Errors, name) == i, "error.%s is listed twice", name)
+	v := &validator{
+		statements: map[Stmt]bool{}, declared: map[*Decl]bool{}, visible: map[*Decl]bool{},
+		indexed: map[Type]bool{}, members: map[Symbol]bool{}, owners: map[*Field]*Record{}, listings: map[listing]bool{},
 	}
-	v.visible = map[*Decl]bool{}
+	for _, name := range p.Errors {
+		v.require(!v.members[Symbol{Error, name}], "error.%s is listed twice", name)
+		v.members[Symbol{Error, name}] = true
+	}
 	v.instances(p.Instances)
+	v.shared = v.visible
 	for _, block := range p.Main.Blocks() {
 		v.block(block)
 	}
@@ -25,13 +25,24 @@ func Validate(p *Program) error {
 }
 
 type validator struct {
-	program    *Program
 	faults     source.Diagnostics
 	statements map[Stmt]bool
-	// declared holds the whole program's declarations, and visible those in scope.
-	declared, visible map[*Decl]bool
-	pos               source.Pos
-	within            region
+	// declared holds the whole program's declarations, shared those that all
+	// blocks see, and visible the others that are in scope.
+	declared, shared, visible map[*Decl]bool
+	// members and owners hold the parts of the types in indexed.
+	indexed  map[Type]bool
+	members  map[Symbol]bool
+	owners   map[*Field]*Record
+	listings map[listing]bool
+	pos      source.Pos
+	within   region
+}
+
+// listing is an action in a table's list.
+type listing struct {
+	table  *Table
+	action *Action
 }
 
 // region is where a statement stands.
@@ -57,7 +68,7 @@ func (v *validator) declare(d *Decl) {
 }
 
 func (v *validator) inScope(what string, d *Decl) bool {
-	return v.require(v.visible[d], "%s %q is not declared in this block", what, d.Name)
+	return v.require(v.visible[d] || v.shared[d], "%s %q is not declared in this block", what, d.Name)
 }
 
 func (v *validator) variables(list []*Var) {
@@ -93,9 +104,6 @@ func (v *validator) block(b Block) {
 		return
 	}
 	v.visible = map[*Decl]bool{}
-	for _, instance := range v.program.Instances {
-		v.visible[&instance.Decl] = true
-	}
 	v.declare(b.Declaration())
 	v.variables(scope.Params)
 	v.variables(scope.Locals)
@@ -195,6 +203,7 @@ func (v *validator) table(t *Table) {
 	}
 	for _, listed := range t.Actions {
 		v.inScope("action", &listed.Action.Decl)
+		v.listings[listing{t, listed.Action}] = true
 	}
 	v.actionCall(t, t.Default)
 	for _, property := range t.Properties {
@@ -208,8 +217,7 @@ func (v *validator) table(t *Table) {
 }
 
 func (v *validator) listed(t *Table, action *Action) bool {
-	return v.require(slices.ContainsFunc(t.Actions, func(listed *TableAction) bool { return listed.Action == action }),
-		"table %q runs or branches on an action that it does not list", t.Name)
+	return v.require(v.listings[listing{t, action}], "table %q runs or branches on an action that it does not list", t.Name)
 }
 
 func (v *validator) actionCall(t *Table, call ActionCall) {

@@ -32,14 +32,16 @@ func (v *validator) wellTyped(e Expr) bool {
 		t := Underlying(e.Of)
 		return (isBits(t) || t == Bool || t == Integer) && e.Value != nil && NewConst(t, e.Value).Value.Cmp(e.Value) == 0
 	case *Symbol:
-		return v.isMember(e)
+		v.index(e.Of)
+		return v.members[*e]
 	case *Ref:
 		v.inScope("variable", &e.Var.Decl)
 	case *InstanceRef:
 		v.inScope("instance", &e.Instance.Decl)
 	case *FieldRef:
 		record, ok := e.X.Type().(*Record)
-		return ok && slices.Contains(record.Fields, e.Field)
+		v.index(e.X.Type())
+		return ok && (v.owners[e.Field] == record || slices.Contains(record.Fields, e.Field))
 	case *Index:
 		return validIndex(e)
 	case *Cursor:
@@ -65,11 +67,22 @@ func (v *validator) wellTyped(e Expr) bool {
 	return true
 }
 
-func (v *validator) isMember(e *Symbol) bool {
-	if enum, ok := e.Of.(*Enum); ok {
-		return enum.Underlying == nil && slices.ContainsFunc(enum.Members, func(m EnumMember) bool { return m.Name == e.Name })
+// index records a type's fields or members, so that each use takes no search.
+func (v *validator) index(t Type) {
+	if v.indexed[t] {
+		return
 	}
-	return e.Of == Error && slices.Contains(v.program.Errors, e.Name)
+	v.indexed[t] = true
+	switch t := t.(type) {
+	case *Record:
+		for _, field := range t.Fields {
+			v.owners[field] = t
+		}
+	case *Enum:
+		for _, member := range t.Members {
+			v.members[Symbol{t, member.Name}] = t.Underlying == nil
+		}
+	}
 }
 
 func isBits(t Type) bool {

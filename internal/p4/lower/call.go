@@ -35,13 +35,39 @@ func (l *lowerer) call(e *syntax.Call, wanted bool) ir.Expr {
 	case types.PushFront, types.PopFront:
 		stack := l.receiver(call)
 		l.emit(&ir.Shift{At: l.at(), Stack: stack, Push: call.Kind == types.PushFront, Count: l.smallNumber(call.Args[0].Value)})
+	case types.StaticAssert:
+		result = l.staticAssert(call)
 	default:
-		l.evaluate(e)
+		result = l.size(e)
 	}
 	if wanted && result == nil {
 		l.refuse(e.Pos, "this call has no value at run time")
 	}
 	return result
+}
+
+func (l *lowerer) staticAssert(call *types.Call) ir.Expr {
+	holds := l.constant(call.Args[0].Value, "the condition of static_assert")
+	switch {
+	case isTrue(holds):
+	case len(call.Args) > 1:
+		l.refuse(l.pos, "static_assert failed: %s", l.constant(call.Args[1].Value, "a message").(*ir.Text).Value)
+	default:
+		l.refuse(l.pos, "static_assert failed")
+	}
+	return holds
+}
+
+// size lowers minSizeInBits and its kin, where the type is a type parameter's.
+func (l *lowerer) size(e *syntax.Call) ir.Expr {
+	value, err := l.info.Eval(e, types.Env{Types: l.scope.typeArgs})
+	if err != nil {
+		panic(err)
+	}
+	if value == nil {
+		return nil
+	}
+	return l.typedValue(l.info.Exprs[e].Converted, value)
 }
 
 // receiver returns the place that a built-in method changes.

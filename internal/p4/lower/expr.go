@@ -1,8 +1,6 @@
 package lower
 
 import (
-	"math/big"
-
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 	"github.com/sublet-p4/sublet/internal/p4/syntax"
 	"github.com/sublet-p4/sublet/internal/p4/types"
@@ -35,36 +33,24 @@ func (l *lowerer) expr(e syntax.Expr) ir.Expr {
 			l.refuse(e.Position(), "a %s cannot be used as a value here", x.Type)
 		}
 		return object
-	case l.needsChecker(e):
-		if value := l.evaluate(e); value != nil {
-			return l.typedValue(x.Converted, value)
-		}
 	}
-	return l.adapt(l.compute(e, l.concrete(x.Type)), x.Converted)
+	value := l.adapt(l.compute(e, l.concrete(x.Type)), x.Converted)
+	if _, folded := value.(*ir.Const); folded {
+		l.spendOn(value)
+	}
+	return value
 }
 
 // adapt converts x to the checker's type t.
 func (l *lowerer) adapt(x ir.Expr, t types.Type) ir.Expr {
-	if _, ok := l.concrete(t).(*types.List); ok || l.concrete(t) == types.DontCare {
+	t = l.concrete(t)
+	if _, ok := t.(*types.List); ok || t == types.DontCare || isStatic(t) {
 		return x
 	}
-	return l.convert(x, l.typ(t))
-}
-
-// needsChecker reports whether e is a constant of a kind that the lowered form
-// has no operations for, and that depends on a parameter.
-func (l *lowerer) needsChecker(e syntax.Expr) bool {
-	switch e := e.(type) {
-	case *syntax.Name:
-		return l.info.Uses[e].Kind == types.Constant
-	case *syntax.Call:
-		return l.info.Calls[e].Kind >= types.MinSizeInBits
-	case *syntax.Binary:
-		t := l.concrete(l.info.Exprs[e].Type)
-		return t == types.Integer || t == types.String
-	default:
-		return false
+	if t == types.Integer && !ir.IsConstant(x) {
+		return l.exactInteger(x)
 	}
+	return l.convert(x, l.typ(t))
 }
 
 // exprs lowers expressions that are evaluated from left to right.
@@ -82,10 +68,9 @@ func (l *lowerer) exprs(list ...syntax.Expr) []ir.Expr {
 func (l *lowerer) compute(e syntax.Expr, t types.Type) ir.Expr {
 	switch e := e.(type) {
 	case *syntax.Name:
-		if decl, ok := l.info.Uses[e].Decl.(*syntax.ConstDecl); ok {
-			return l.constant(decl.Value, "the value of a const")
-		}
-		return l.current(l.place(e))
+		value := l.current(l.place(e))
+		l.spendOn(value)
+		return value
 	case *syntax.Member:
 		if _, ok := l.info.Exprs[e.X].Type.(types.ApplyResult); ok {
 			return l.lookupResult(e)
@@ -97,12 +82,21 @@ func (l *lowerer) compute(e syntax.Expr, t types.Type) ir.Expr {
 		if e.Op == syntax.Plus {
 			return l.expr(e.X)
 		}
+		if t == types.Integer && e.Op == syntax.Minus {
+			return l.integerBinary(ir.Sub, ir.Number(ir.Integer, 0), l.expr(e.X))
+		}
 		return ir.NewUnary(operators[e.Op], l.expr(e.X))
 	case *syntax.Binary:
 		if e.Op == syntax.And || e.Op == syntax.Or {
 			return l.shortCircuit(e)
 		}
 		operands := l.exprs(e.X, e.Y)
+		if t == types.String {
+			return l.join(operands[0], operands[1])
+		}
+		if l.concrete(l.info.Exprs[e.X].Converted) == types.Integer {
+			return l.integerBinary(operators[e.Op], operands[0], operands[1])
+		}
 		return l.binary(operators[e.Op], operands[0], operands[1])
 	case *syntax.Conditional:
 		return l.conditional(e)
@@ -171,27 +165,21 @@ func (l *lowerer) binary(op ir.Op, x, y ir.Expr) ir.Expr {
 	if y.Type() == ir.Integer && (op == ir.Shl || op == ir.Shr) {
 		y = l.sized(y)
 	}
-	if (x.Type() == ir.Integer || y.Type() == ir.Integer) && (!ir.IsConstant(x) || !ir.IsConstant(y)) {
-		l.refuse(l.pos, "a value of type int must be known at compile time; give it a type with a width")
-	}
-	if ir.IsConstant(x) && ir.IsConstant(y) {
+	if a, ok := x.(*ir.Const); ok && ir.IsConstant(y) {
 		// Multiplying wide constants is the costliest fold.
-		words := ir.Width(x.Type()) / 64
+		words := max(ir.Width(a.Of), a.Value.BitLen()) / 64
 		l.spend(words * (1 + words/32))
 	}
 	return ir.NewBinary(op, x, y)
 }
 
-// sized gives a width to an int that is a shift's amount or an index.
-func (l *lowerer) sized(x ir.Expr) ir.Expr {
-	c, ok := x.(*ir.Const)
-	switch {
-	case !ok:
-		return l.convert(x, ir.Bits{Width: 32})
-	case c.Value.Sign() < 0:
-		l.refuse(l.pos, "a shift's amount or an index cannot be negative")
+func (l *lowerer) join(x, y ir.Expr) ir.Expr {
+	text := x.(*ir.Text).Value + y.(*ir.Text).Value
+	l.spend(len(text) / 8)
+	if len(text) > types.MaxStringLength {
+		l.refuse(l.pos, "the string is longer than the limit of %d bytes", types.MaxStringLength)
 	}
-	return ir.NewCast(ir.Bits{Width: max(8, c.Value.BitLen())}, c)
+	return &ir.Text{Value: text}
 }
 
 func (l *lowerer) shortCircuit(e *syntax.Binary) ir.Expr {
@@ -229,8 +217,12 @@ func (l *lowerer) conditional(e *syntax.Conditional) ir.Expr {
 	branch := &ir.If{
 		At: l.at(), Cond: cond,
 		Then: l.capture(func() { then = l.expr(e.Then) }),
-		Else: l.capture(func() { otherwise = l.convert(l.expr(e.Else), then.Type()) }),
+		Else: l.capture(func() { otherwise = l.expr(e.Else) }),
 	}
+	if l.concrete(l.info.Exprs[e].Type) == types.Integer && (then.Type() != ir.Integer || otherwise.Type() != ir.Integer) {
+		then, otherwise = l.commonInteger(then, otherwise, 0)
+	}
+	otherwise = l.convert(otherwise, then.Type())
 	if len(branch.Then)+len(branch.Else) == 0 && !ir.IsAggregate(then.Type()) {
 		return ir.NewMux(cond, then, otherwise)
 	}
@@ -239,119 +231,4 @@ func (l *lowerer) conditional(e *syntax.Conditional) ir.Expr {
 	branch.Else = append(branch.Else, &ir.Assign{At: l.at(), Dst: result, Src: otherwise})
 	l.emit(branch)
 	return result
-}
-
-// place emits the side effects of e and returns the place that it names.
-func (l *lowerer) place(e syntax.Expr) ir.Expr {
-	l.descend()
-	defer l.ascend()
-	switch e := e.(type) {
-	case *syntax.Name:
-		if value := l.lookup(l.info.Uses[e], e).value; value != nil {
-			return value
-		}
-		l.refuse(e.Pos, "%s %q cannot be used as a value", l.info.Uses[e].Kind, e.Name)
-	case *syntax.Member, *syntax.Index, *syntax.Slice, *syntax.PlusSlice:
-		return l.selection(e, true)
-	}
-	return l.expr(e)
-}
-
-// selection lowers a field, an element or a slice, as a place or for its value.
-func (l *lowerer) selection(e syntax.Expr, asPlace bool) ir.Expr {
-	whole := l.expr
-	if asPlace {
-		whole = l.place
-	}
-	switch e := e.(type) {
-	case *syntax.Member:
-		return l.member(whole(e.X), e)
-	case *syntax.Index:
-		x := whole(e.X)
-		mark := len(l.out)
-		index := l.expr(e.Index)
-		l.settle(operand{place: &x, mark: mark})
-		return l.element(x, index)
-	case *syntax.Slice:
-		return l.slice(whole(e.X), l.smallNumber(e.High), l.smallNumber(e.Low), asPlace)
-	default:
-		return l.plusSlice(e.(*syntax.PlusSlice), whole, asPlace)
-	}
-}
-
-func (l *lowerer) member(x ir.Expr, e *syntax.Member) ir.Expr {
-	if record, ok := l.concrete(l.info.Exprs[e.X].Type).(*types.Record); ok {
-		return ir.Fold(&ir.FieldRef{X: x, Field: x.Type().(*ir.Record).Fields[record.FieldIndex(e.Name)]})
-	}
-	kind, ok := map[string]ir.CursorKind{"next": ir.Next, "last": ir.Last, "lastIndex": ir.LastIndex}[e.Name]
-	if !ok || !l.top.isParser {
-		l.refuse(e.Pos, "%q has no value here", e.Name)
-	}
-	return &ir.Cursor{Stack: x, Kind: kind}
-}
-
-func (l *lowerer) element(x, index ir.Expr) ir.Expr {
-	if c, ok := index.(*ir.Const); ok && inRange(x, c) {
-		return ir.Element(x, int(c.Value.Int64()))
-	}
-	if _, ok := x.Type().(*ir.Stack); !ok {
-		l.refuse(l.pos, "the index of a tuple or list must be a constant within its length")
-	}
-	if index.Type() == ir.Integer {
-		index = l.sized(index)
-	}
-	index = l.convert(index, ir.Underlying(index.Type()))
-	if ir.IsConstant(index) {
-		// Only unrolling or inlining has made it a constant, maybe in code that never runs.
-		index = l.save(index)
-	}
-	if ir.Root(x) == nil {
-		x = l.save(x)
-	}
-	return &ir.Index{X: x, Index: index}
-}
-
-func inRange(x ir.Expr, index *ir.Const) bool {
-	var size int
-	switch t := x.Type().(type) {
-	case *ir.Stack:
-		size = t.Size
-	case *ir.Tuple:
-		size = len(t.Elements)
-	}
-	return index.Value.Sign() >= 0 && index.Value.Cmp(big.NewInt(int64(size))) < 0
-}
-
-func (l *lowerer) slice(x ir.Expr, high, low int, asPlace bool) ir.Expr {
-	if x.Type() != ir.Integer {
-		bits, ok := x.Type().(ir.Bits)
-		if !ok && asPlace {
-			l.refuse(l.pos, "only a slice of a bit<W> or an int<W> can be written; cast the whole value")
-		}
-		if !ok {
-			x = l.convert(x, ir.Underlying(x.Type()))
-			bits.Width = ir.Width(x.Type())
-		}
-		if low > high || high >= bits.Width {
-			l.refuse(l.pos, "the slice [%d:%d] does not lie within %d bits", high, low, bits.Width)
-		}
-	}
-	return ir.NewSlice(x, high, low)
-}
-
-func (l *lowerer) plusSlice(e *syntax.PlusSlice, whole func(syntax.Expr) ir.Expr, asPlace bool) ir.Expr {
-	x := whole(e.X)
-	mark := len(l.out)
-	base, width := l.expr(e.Base), l.smallNumber(e.Width)
-	l.settle(operand{place: &x, mark: mark})
-	if c, ok := base.(*ir.Const); ok && c.Value.IsUint64() && c.Value.Uint64() <= types.MaxWidth {
-		if low := int(c.Value.Int64()); asPlace || low+width <= ir.Width(x.Type()) || x.Type() == ir.Integer {
-			return l.slice(x, low+width-1, low, asPlace)
-		}
-	}
-	if asPlace {
-		l.refuse(e.Pos, "a slice whose start is not a constant can only be read or assigned to; pass a variable instead")
-	}
-	unsigned := l.convert(x, ir.Bits{Width: ir.Width(x.Type())})
-	return l.convert(l.binary(ir.Shr, unsigned, base), ir.Bits{Width: width})
 }

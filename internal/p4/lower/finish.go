@@ -149,6 +149,7 @@ func (l *lowerer) dropUnused(c *ir.Control) {
 		return true
 	})
 	c.Tables = slices.DeleteFunc(c.Tables, func(t *ir.Table) bool { return !applied[t] })
+	l.top.externs = slices.DeleteFunc(l.top.externs, func(e ownedExtern) bool { return e.table != nil && !applied[e.table] })
 	c.Actions = nil
 	kept := map[*ir.Action]bool{}
 	keep := func(action *ir.Action) bool {

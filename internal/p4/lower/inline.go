@@ -25,20 +25,20 @@ func (l *lowerer) callFunction(call *types.Call) ir.Expr {
 	}
 	// A constant stays in its variable: see frame.known.
 	last, ok := l.out[len(l.out)-1].(*ir.Assign)
-	if ok && last.Dst == result && !ir.IsConstant(last.Src) && size(last.Src) <= maxInlineResult {
+	if ok && last.Dst == result && !ir.IsConstant(last.Src) && isSmall(last.Src) {
 		l.out = l.out[:len(l.out)-1]
 		return last.Src
 	}
 	return result
 }
 
-func size(e ir.Expr) int {
+func isSmall(e ir.Expr) bool {
 	nodes := 0
 	ir.WalkExpr(e, func(ir.Expr) bool {
 		nodes++
 		return nodes <= maxInlineResult
 	})
-	return nodes
+	return nodes <= maxInlineResult
 }
 
 // inline emits the body of a function or action, whose names s is to bind.
@@ -154,6 +154,7 @@ func (l *lowerer) substitution(values map[*ir.Var]ir.Expr) func(ir.Expr) ir.Expr
 		switch e := e.(type) {
 		case *ir.Ref:
 			if value := values[e.Var]; value != nil {
+				l.spendOn(value)
 				return ir.RewriteExpr(value, replace)
 			}
 		case *ir.Index:

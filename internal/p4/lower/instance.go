@@ -33,6 +33,8 @@ type topBlock struct {
 type ownedExtern struct {
 	*ir.Instance
 	owner *instance
+	// table is the table in whose property it is constructed, or nil.
+	table *ir.Table
 }
 
 func newTopBlock() *topBlock {
@@ -65,11 +67,14 @@ func (l *lowerer) packageOf(call *types.Call, decl ir.Decl) *ir.Package {
 	l.descend()
 	defer l.ascend()
 	lowered := &ir.Package{Decl: decl, TypeName: call.Callee.Name}
-	for _, arg := range call.Args {
-		if arg.Value != nil {
-			lowered.Args = append(lowered.Args, l.packageArgument(arg.Value))
+	// A default argument may mention the package's type parameters.
+	l.detached(newScope(l.global, l.typeArguments(call)), func() {
+		for _, arg := range call.Args {
+			if arg.Value != nil {
+				lowered.Args = append(lowered.Args, l.packageArgument(arg.Value))
+			}
 		}
-	}
+	})
 	return lowered
 }
 
@@ -129,6 +134,7 @@ func (inst *instance) locals() []syntax.Decl {
 // runBlock emits one run of an instance whose parameters are bound. A parser goes
 // on to the state accept.
 func (l *lowerer) runBlock(inst *instance, accept *ir.State) {
+	l.spend(len(inst.locals()))
 	for _, decl := range inst.locals() {
 		if variable, ok := decl.(*syntax.VarDecl); ok {
 			l.stmt(variable)
@@ -146,6 +152,7 @@ func (l *lowerer) runBlock(inst *instance, accept *ir.State) {
 func (l *lowerer) instantiate(call *types.Call, path string) *instance {
 	l.descend()
 	defer l.ascend()
+	l.spend(8 * nodeCost)
 	object := call.Callee
 	if _, abstract := object.Decl.(*syntax.BlockTypeDecl); abstract {
 		l.refuse(l.pos, "%s has no body, so an instance of it can only be an argument of a package", object.Name)
@@ -199,6 +206,8 @@ func (l *lowerer) declareLocal(decl syntax.Decl) {
 	l.declared++
 	object := l.info.Defs[decl]
 	switch decl := decl.(type) {
+	case *syntax.ConstDecl:
+		l.declareConstant(decl)
 	case *syntax.InstanceDecl:
 		l.declareInstance(decl)
 	case *syntax.ActionDecl:
@@ -252,7 +261,7 @@ func (l *lowerer) construct(call *types.Call, decl ir.Decl, owner *instance) bin
 	if owner == nil {
 		l.program.Instances = append(l.program.Instances, object)
 	} else {
-		l.top.externs = append(l.top.externs, ownedExtern{object, owner})
+		l.top.externs = append(l.top.externs, ownedExtern{Instance: object, owner: owner})
 	}
 	return binding{value: &ir.InstanceRef{Instance: object}}
 }

@@ -35,6 +35,9 @@ const (
 // nodeCost is the work of making a node, where that of looking at one is 1.
 const nodeCost = 16
 
+// internalError starts the message for a fault of this package, not of the program.
+const internalError = "internal error in the compiler"
+
 // Program lowers a program for which types.Check returned info. The error wraps
 // ErrNoSwitch, or else is a source.Diagnostics that says what cannot be lowered.
 func Program(file *syntax.File, info *types.Info) (*ir.Program, error) {
@@ -63,15 +66,16 @@ func programFor(target architecture, file *syntax.File, info *types.Info) (progr
 			err = source.Diagnostics{cause}
 		case runtime.Error:
 			// One tenant's program must not end a server that compiles for many.
-			err = source.Diagnostics{source.Errorf(l.pos, "internal error in the compiler: %v", cause)}
+			err = source.Diagnostics{source.Errorf(l.pos, "%s: %v", internalError, cause)}
 		default:
 			panic(cause)
 		}
 	}()
 	l.declareGlobals()
 	l.program.Main = l.mainPackage()
-	if err := ir.Validate(l.program); err != nil {
-		return nil, err
+	var faults source.Diagnostics
+	if errors.As(ir.Validate(l.program), &faults) {
+		l.refuse(faults[0].Pos, "%s: %s", internalError, faults[0].Message)
 	}
 	return l.program, nil
 }
@@ -124,9 +128,24 @@ func (l *lowerer) spend(work int) {
 	}
 }
 
+// spendOn accounts for an expression that comes to stand at one more place.
+func (l *lowerer) spendOn(e ir.Expr) {
+	ir.WalkExpr(e, func(e ir.Expr) bool {
+		l.spend(1)
+		switch e := e.(type) {
+		case *ir.Const:
+			l.spend(len(e.Value.Bits()))
+		case *ir.Composite:
+			l.spend(len(e.Parts) * nodeCost)
+		}
+		return true
+	})
+}
+
 // descend accounts for one node and one level of nesting, which ascend ends.
 func (l *lowerer) descend() {
-	l.spend(nodeCost)
+	// Asking an expression for its type takes time in proportion to its depth.
+	l.spend(nodeCost + l.depth/4)
 	l.depth++
 	if l.depth > MaxDepth {
 		l.refuse(l.pos, "with its calls inlined, the program is nested deeper than the limit of %d levels", MaxDepth)

@@ -67,7 +67,7 @@ func (l *lowerer) annotations(list syntax.Annotations) ir.Annotations {
 		if a.Name == "name" {
 			continue
 		}
-		l.spend(nodeCost + len(a.Body))
+		l.spend(nodeCost + 4*len(a.Body))
 		annotation := ir.Annotation{Name: a.Name, Pos: a.Pos, Structured: a.Structured}
 		for _, token := range a.Body {
 			annotation.Tokens = append(annotation.Tokens, token.Text)
@@ -132,10 +132,8 @@ func specializedTypeName(t *types.Record) string {
 // keyName spells a key's expression as the name of its match field.
 func (l *lowerer) keyName(e syntax.Expr) string {
 	if operand := l.info.Exprs[e]; operand != nil {
-		if _, isMember := e.(*syntax.Member); !isMember || l.info.Exprs[e.(*syntax.Member).X] != nil {
-			if number, ok := operand.Value.(constant.Int); ok {
-				return spellNumber(number, l.baseOf(e))
-			}
+		if number, ok := operand.Value.(constant.Int); ok {
+			return spellNumber(number, l.baseOf(e))
 		}
 	}
 	switch e := e.(type) {

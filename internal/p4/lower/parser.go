@@ -104,9 +104,10 @@ func successor(state *ir.State) *ir.State {
 
 func (l *lowerer) finishParser(p *ir.Parser) *ir.Parser {
 	// The statements so far end by entering the parser's own start state.
-	entry := l.auxiliaryState("start")
+	start := l.out[len(l.out)-1].(*enter).start
+	entry := l.newState(ir.Decl{Name: "start", Pos: start.Pos})
 	entry.Body = l.out[:len(l.out)-1]
-	goTo(entry, l.out[len(l.out)-1].(*enter).start)
+	goTo(entry, start)
 	p.States, p.ValueSets = l.top.states, l.top.valueSets
 	ir.Rewriter{Expr: l.substitution(l.directParameters())}.Block(p)
 	l.simplify(p)
@@ -117,8 +118,11 @@ func (l *lowerer) finishParser(p *ir.Parser) *ir.Parser {
 	for _, state := range l.top.states {
 		foldSelect(state)
 	}
-	p.States = l.mergeStates(l.bypass(entry))
-	p.States[0].Name = "start"
+	if len(entry.Body) == 0 && successor(entry) == start {
+		entry = start
+	}
+	delete(l.top.auxiliary, entry)
+	p.States = l.mergeStates(entry)
 	l.completeScope(p)
 	return p
 }
@@ -190,9 +194,6 @@ func (l *lowerer) bypass(state *ir.State) *ir.State {
 			break
 		}
 		l.spend(1)
-		if state.Name == "start" && (next == ir.Accept || next == ir.Reject || !l.top.auxiliary[next]) {
-			break
-		}
 		state = next
 	}
 	return state

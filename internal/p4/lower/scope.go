@@ -72,6 +72,7 @@ func (l *lowerer) static(e syntax.Expr) binding {
 		return l.lookup(l.info.Uses[e], e)
 	case *syntax.Index:
 		elements := l.static(e.X).elements
+		l.constant(e.Index, "an index into an array of instances")
 		index := l.smallNumber(e.Index)
 		if index >= len(elements) {
 			l.refuse(e.Index.Position(), "index %d is out of range for %d instances", index, len(elements))
@@ -135,4 +136,12 @@ func (l *lowerer) variable(decl *syntax.VarDecl) ir.Expr {
 		l.scope.bindings[object] = binding{value: ref}
 	}
 	return l.scope.bindings[object].value
+}
+
+// declareConstant works out a constant that depends on parameters. The checker
+// has the value of any other.
+func (l *lowerer) declareConstant(decl *syntax.ConstDecl) {
+	if object := l.info.Defs[decl]; object.Value == nil {
+		l.scope.bindings[object] = binding{value: l.constant(decl.Value, "the value of a const")}
+	}
 }

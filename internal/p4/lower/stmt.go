@@ -35,8 +35,7 @@ func (l *lowerer) stmt(s syntax.Stmt) {
 			l.store(l.variable(s), s.Value)
 		}
 	case *syntax.ConstDecl:
-		// Evaluating it shows a static_assert that fails for this instance.
-		l.evaluate(s.Value)
+		l.declareConstant(s)
 	case *syntax.AssignStmt:
 		l.assignment(s)
 	case *syntax.CallStmt:
@@ -74,11 +73,14 @@ func (l *lowerer) transfer(s syntax.Stmt) {
 }
 
 func (l *lowerer) assignment(s *syntax.AssignStmt) {
-	if slice, ok := s.Left.(*syntax.PlusSlice); ok && l.evaluate(slice.Base) == nil {
+	if slice, ok := s.Left.(*syntax.PlusSlice); ok {
 		l.assignToMovingSlice(slice, s)
 		return
 	}
-	dst := l.place(s.Left)
+	l.assignTo(l.place(s.Left), s)
+}
+
+func (l *lowerer) assignTo(dst ir.Expr, s *syntax.AssignStmt) {
 	if s.Op == syntax.Assign {
 		l.store(dst, s.Right)
 		return
@@ -128,13 +130,18 @@ func (l *lowerer) redirect(result, dst ir.Expr) bool {
 	return true
 }
 
-// assignToMovingSlice lowers x[base +: width] = right by masking and shifting.
+// assignToMovingSlice lowers x[base +: width] = right, by masking and shifting
+// unless base is a constant.
 func (l *lowerer) assignToMovingSlice(slice *syntax.PlusSlice, s *syntax.AssignStmt) {
 	dst := l.place(slice.X)
 	first := operand{place: &dst, mark: len(l.out)}
 	base := l.expr(slice.Base)
 	whole, part := ir.Bits{Width: ir.Width(dst.Type())}, ir.Bits{Width: l.smallNumber(slice.Width)}
 	l.settle(first)
+	if low, ok := fixedStart(base); ok && low+part.Width <= whole.Width {
+		l.assignTo(l.slice(dst, low+part.Width-1, low, true), s)
+		return
+	}
 	old := l.convert(l.binary(ir.Shr, l.convert(dst, whole), base), part)
 	mark := len(l.out)
 	right := l.expr(s.Right)

@@ -80,6 +80,7 @@ func (l *lowerer) keys(elements []*syntax.KeyElement) []*ir.Key {
 			name = l.keyName(element.Expr)
 		}
 		name = qualify("", name)
+		l.spend(len(name) / 4)
 		keys = append(keys, &ir.Key{
 			Decl: ir.Decl{Name: name, Pos: element.Pos, ControlPlaneName: name, Annotations: l.annotations(element.Annotations)},
 			Expr: value, MatchKind: element.MatchKind.Name,
@@ -173,6 +174,7 @@ func (l *lowerer) propertyValue(t *table, property *syntax.Property) ir.Expr {
 	if object == nil {
 		l.refuse(property.Pos, "a table's property must be a constant or an extern object")
 	}
+	l.top.externs[len(l.top.externs)-1].table = t.lowered
 	return object
 }
 

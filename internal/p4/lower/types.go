@@ -133,6 +133,7 @@ func (l *lowerer) value(t ir.Type, value constant.Value) ir.Expr {
 	l.spend(nodeCost)
 	switch value := value.(type) {
 	case constant.Int:
+		l.spend(len(value.Bits()))
 		return ir.NewConst(t, value.Int)
 	case constant.Bool:
 		return ir.NewCast(t, ir.Truth(bool(value)))
@@ -200,44 +201,6 @@ func partType(t types.Type, i int) types.Type {
 		return t.Elem
 	}
 	return nil
-}
-
-// evaluate has the checker work out e, which must be known at compile time.
-func (l *lowerer) evaluate(e syntax.Expr) constant.Value {
-	value, err := l.info.Eval(e, types.Env{Types: l.scope.typeArgs, Value: func(object *types.Object) constant.Value {
-		b, _ := l.scope.find(object)
-		return l.checkerValue(l.current(b.value))
-	}})
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
-// checkerValue is the inverse of typedValue. It returns nil for what is no constant.
-func (l *lowerer) checkerValue(e ir.Expr) constant.Value {
-	l.spend(1)
-	switch e := e.(type) {
-	case *ir.Const:
-		if ir.Underlying(e.Of) == ir.Bool {
-			return constant.Bool(isTrue(e))
-		}
-		return constant.Int{Int: e.Value}
-	case *ir.Symbol:
-		return constant.Symbol(e.Name)
-	case *ir.Text:
-		return constant.String(e.Value)
-	case *ir.Composite:
-		parts := make(constant.Composite, len(e.Parts))
-		for i, part := range e.Parts {
-			if parts[i] = l.checkerValue(part); parts[i] == nil {
-				return nil
-			}
-		}
-		return parts
-	default:
-		return nil
-	}
 }
 
 // constant lowers e, which must be a constant since it is what.
