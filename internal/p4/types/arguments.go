@@ -106,7 +106,7 @@ func spellOverloads(overloads []*Object, params func(*Object) []*Object) string 
 
 // match pairs each parameter with its argument or its default.
 func (c *checker) match(site callSite, callee *Object, params []*Object) ([]Arg, bool) {
-	c.spend(site.node, 1+8*len(params)+len(params)*len(site.args)/8)
+	c.spend(site.node, 1+8*len(params)+len(params)*len(site.args)/hopsPerStep)
 	if len(site.args) > len(params) {
 		c.errorf(site.args[len(params)], "%q takes %s, but has %d", callee.Name, count(len(params), "argument"), len(site.args))
 		return nil, false
@@ -149,13 +149,14 @@ func (c *checker) arguments(site callSite, call *Call, params []*Object) bool {
 		return false
 	}
 	call.Args = args
+	c.spend(site.node, 8*len(call.Bindings))
 	// Arguments with a type of their own go first, so that f(0, x) infers from x.
 	for _, adaptable := range []bool{false, true} {
 		for i := range args {
 			arg := &args[i]
 			if c.isAdaptable(arg) == adaptable && arg.Type == nil {
 				arg.Type = c.table.substitute(arg.Param.Type, call.Bindings)
-				ok = c.argument(site, call.Callee, arg) && ok
+				ok = c.argument(site, call, arg) && ok
 			}
 		}
 	}
@@ -174,11 +175,11 @@ func (c *checker) isAdaptable(arg *Arg) bool {
 	return m.hasInteger || m.hasUntyped || isInitializer(arg.Value)
 }
 
-func (c *checker) argument(site callSite, callee *Object, arg *Arg) bool {
+func (c *checker) argument(site callSite, call *Call, arg *Arg) bool {
 	if arg.Order < 0 {
-		return c.absentArgument(site, arg)
+		return c.absentArgument(site, call, arg)
 	}
-	param, x := arg.Param, c.info.Exprs[arg.Value]
+	callee, param, x := call.Callee, arg.Param, c.info.Exprs[arg.Value]
 	context := fmt.Sprintf("argument %q of %q", param.Name, callee.Name)
 	_, discarded := arg.Value.(*syntax.DontCare)
 	switch {
@@ -220,13 +221,13 @@ func (c *checker) writtenArgument(arg *Arg, context string) bool {
 	return false
 }
 
-func (c *checker) absentArgument(site callSite, arg *Arg) bool {
+func (c *checker) absentArgument(site callSite, call *Call, arg *Arg) bool {
 	if arg.Value == nil {
 		c.dispense(site.node, arg.Type)
 		return true
 	}
-	given := c.info.Exprs[arg.Value].Type
-	if !is[*TypeParam](arg.Param.Type) || given == Integer && is[Bits](Underlying(shallow(arg.Type))) {
+	given := c.table.substitute(c.info.Exprs[arg.Value].Type, call.Bindings)
+	if !isCheckedPerCall(arg.Param) || given == untyped || given == Integer && is[Bits](Underlying(shallow(arg.Type))) {
 		return true
 	}
 	if !c.unify(site.node, arg.Type, given) {

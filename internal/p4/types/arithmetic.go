@@ -37,7 +37,7 @@ func (ev *evaluator) binary(e *syntax.Binary, t Type) constant.Value {
 		return y
 	}
 	if e.Op == syntax.Equal || e.Op == syntax.NotEqual {
-		ev.info.table.work += int(Parts(ev.typeOf(e.X)))
+		ev.info.table.work += ev.typeOf(e.X).measured().words()
 		return constant.Bool(constant.Equal(x, y) == (e.Op == syntax.Equal))
 	}
 	switch x := x.(type) {
@@ -45,7 +45,7 @@ func (ev *evaluator) binary(e *syntax.Binary, t Type) constant.Value {
 		return ev.join(e, x, y)
 	case constant.Int:
 		if y, ok := y.(constant.Int); ok {
-			ev.info.table.work += len(x.Bits()) * (1 + len(y.Bits())/32)
+			ev.info.table.work += len(x.Bits())*(1+len(y.Bits())/32) + int(t.measured().maxBits/64)
 			return ev.arithmetic(e, x.Int, y.Int, t)
 		}
 	}

@@ -14,7 +14,6 @@ func (c *checker) blockHead(o *Object, typeParams []*syntax.Ident, params, const
 	o.Params = c.params(params)
 	o.ConstructorParams = c.params(constructorParams)
 	c.refuseBlocks(o.Params)
-	c.refuseOptional(o.Params)
 	c.refuseOptional(o.ConstructorParams)
 	c.constructorParams(o.ConstructorParams)
 	for _, param := range o.ConstructorParams {
@@ -23,7 +22,7 @@ func (c *checker) blockHead(o *Object, typeParams []*syntax.Ident, params, const
 		}
 	}
 	c.block = o
-	c.scope = &scope{outer: c.scope}
+	c.scope = c.scope.inner()
 }
 
 func (c *checker) controlDecl(d *syntax.ControlDecl) {
@@ -51,8 +50,8 @@ func (c *checker) parserDecl(d *syntax.ParserDecl) {
 	}
 	if start := states.objects["start"]; start == nil {
 		c.errorf(d, `parser %q has no state "start"`, o.Name)
-	} else {
-		c.endless[o] = !c.canEnd(start[0])
+	} else if !c.canEnd(start[0]) {
+		c.errorIfUsed(o, d, "parser %q never reaches accept or reject", o.Name)
 	}
 	leave()
 	c.declare(o)

@@ -133,10 +133,7 @@ func (c *checker) extract(site callSite, t Type, hasLength bool) {
 
 func (c *checker) isEmittable(at syntax.Node, t Type) bool {
 	c.spend(at, 1)
-	if array, ok := t.(*Array); ok {
-		return c.isEmittable(at, array.Elem)
-	}
-	if hasValidity(t) || is[*TypeParam](t) || isFaulty(t) {
+	if hasValidity(t) || is[*Array](t) || is[*TypeParam](t) || isFaulty(t) {
 		return true
 	}
 	total, isComposite := partCount(t)

@@ -66,7 +66,7 @@ func (c *checker) functionCall(site callSite, overloads []*Object) Operand {
 	call := &Call{Kind: CallExternFunction, Callee: callee}
 	x := c.invoke(site, call)
 	// A factory of externs and a pure function are known if their arguments are.
-	x.known = x.known || decl.Annotations.Has("pure") && c.allKnown(site)
+	x.known = x.known || callee.pure && c.allKnown(site)
 	if !isFaulty(x.Type) {
 		c.coreFunction(site, call)
 	}
@@ -140,7 +140,11 @@ func (c *checker) memberCall(site callSite, callee *syntax.Member) Operand {
 	if t := c.typeBeforeDot(callee.X); t != nil {
 		return c.sizeCall(site, callee, t)
 	}
+	// Only the type of the operand of minSizeInBits and its kin counts.
+	unreachable := c.unreachable
+	c.unreachable = unreachable || builtinKind(callee.Name) >= MinSizeInBits
 	x := c.expr(callee.X)
+	c.unreachable = unreachable
 	switch t := x.Type.(type) {
 	case *Extern:
 		return c.methodCall(site, callee, t)
@@ -177,6 +181,7 @@ func (c *checker) applyTable(site callSite, table *Object) Operand {
 	if !c.mayApply(site) || !c.takesNothing(site, "apply") {
 		return faultyOperand()
 	}
+	c.use(table)
 	return c.recordCall(site, &Call{Kind: ApplyTable, Callee: table, Result: ApplyResult{Table: table}})
 }
 
@@ -208,7 +213,8 @@ func (c *checker) directlyApplied(site callSite, e syntax.Expr) Type {
 	if c.block == nil {
 		return c.fault(e, "%s can be applied only within a %s", t, blockWords[block.Kind]).Type
 	}
-	c.mustEnd(block)
+	c.use(block.Object)
+	c.spend(e, len(block.Object.ConstructorParams)/hopsPerStep)
 	for _, param := range block.Object.ConstructorParams {
 		if !param.mayBeAbsent() && block.Kind != syntax.PackageBlock {
 			return c.fault(e, "%s has constructor parameters, so it needs an instance to be applied", t).Type

@@ -18,6 +18,7 @@ func Check(file *syntax.File) (*Info, error) {
 // checker makes one pass over the program, since P4 declares before it uses.
 type checker struct {
 	surroundings
+	usage
 	info   *Info
 	table  *typeTable
 	errors source.Diagnostics
@@ -31,8 +32,6 @@ type checker struct {
 	// wellFormed holds the verdicts on types that were checked once.
 	wellFormed map[Type]string
 	inferences []inference
-	// endless marks the parsers that can reach neither accept nor reject.
-	endless map[*Object]bool
 }
 
 // surroundings say where in the program the checker is.
@@ -45,7 +44,8 @@ type surroundings struct {
 	this     Type
 	inLoop   bool
 	inSelect bool
-	// unreachable marks a branch that a constant condition rules out.
+	// unreachable marks what is never evaluated, such as a branch that a constant
+	// condition rules out.
 	unreachable bool
 }
 
@@ -55,7 +55,7 @@ func newChecker() *checker {
 		matchKinds: &scope{},
 		errorNames: map[string]*syntax.Ident{},
 		wellFormed: map[Type]string{},
-		endless:    map[*Object]bool{},
+		usage:      usage{uses: map[*Object][]*Object{}, latent: map[*Object]source.Diagnostics{}},
 	}
 	c.info = &Info{
 		Defs:        map[syntax.Node]*Object{},
@@ -91,6 +91,7 @@ func (c *checker) run(file *syntax.File) {
 		c.decl(decl)
 	}
 	c.findMain()
+	c.reportUsed()
 	if len(c.errors) == 0 {
 		c.finishInference()
 	}
@@ -100,7 +101,7 @@ func (c *checker) findMain() {
 	for _, main := range c.global.objects["main"] {
 		if block, ok := main.Type.(*Block); ok && main.Kind == Instance && block.Kind == syntax.PackageBlock {
 			c.info.Main = main
-		} else if main.Type != invalid {
+		} else if is[*Extern](main.Type) {
 			c.errorf(main.Decl, `"main" must be an instance of a package`)
 		}
 	}
@@ -144,7 +145,7 @@ func (c *checker) spend(at syntax.Node, steps int) {
 // enter opens a scope. The function that it returns restores all the surroundings.
 func (c *checker) enter() (leave func()) {
 	saved := c.surroundings
-	c.scope = &scope{outer: c.scope}
+	c.scope = c.scope.inner()
 	return func() { c.surroundings = saved }
 }
 

@@ -1,6 +1,8 @@
 package types
 
 import (
+	"strconv"
+
 	"github.com/sublet-p4/sublet/internal/p4/syntax"
 )
 
@@ -23,6 +25,7 @@ func (c *checker) convert(e syntax.Expr, to Type, context string) bool {
 		return true
 	case from == Integer && is[Bits](Underlying(to)) && !is[*Enum](to):
 	case is[Bits](to) && numeric(from) == to:
+	case to == Integer && is[Bits](from):
 	case !c.unify(e, to, from):
 		c.errorf(e, "cannot use %s as %s in %s%s", from, to, context, c.conversionHint(e, from, to))
 		return false
@@ -46,7 +49,7 @@ func (c *checker) conversionHint(at syntax.Node, from, to Type) string {
 			return ": " + reason
 		}
 	}
-	if to != Integer && canCast(from, to) && from != Integer || from == Integer && is[*Enum](to) && canCast(from, to) {
+	if canCast(from, to) && (from != Integer || to != Bool) {
 		return "; write a cast"
 	}
 	return ""
@@ -132,9 +135,9 @@ func (c *checker) initializeFromList(e *syntax.ListExpr, to Type, context string
 		c.errorf(e, "the list has %s, but %s needs %d", count(len(written), "element"), to, total)
 		return false
 	}
-	ok := true
+	ok, element := true, "an element of "+to.String()
 	for i, elem := range written {
-		ok = c.convert(elem, partType(to, i), "an element of "+to.String()) && ok
+		ok = c.convert(elem, partType(to, i), element) && ok
 	}
 	for i := len(written); ok && i < total; i++ {
 		ok = c.hasDefault(dots, partType(to, i))
@@ -161,7 +164,7 @@ func (c *checker) initializeFromFields(e *syntax.StructExpr, to Type, context st
 			continue
 		}
 		given[i] = true
-		ok = c.convert(field.Value, record.Fields[i].Type, "field "+field.Name.Name+" of "+to.String()) && ok
+		ok = c.convert(field.Value, record.Fields[i].Type, "field "+strconv.Quote(field.Name.Name)) && ok
 	}
 	for i, field := range record.Fields {
 		switch {
@@ -213,8 +216,6 @@ func (c *checker) cast(e *syntax.Cast) Operand {
 		}
 	case open(x.Type) != nil:
 		c.unify(e, to, x.Type)
-	case to == Integer && !x.known:
-		return c.fault(e, "only what is known at compile time can be cast to int")
 	case !canCast(x.Type, to):
 		return c.fault(e, "cannot cast %s to %s%s", x.Type, to, castHint(x.Type, to))
 	}

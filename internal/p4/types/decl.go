@@ -50,7 +50,7 @@ func (c *checker) constDecl(d *syntax.ConstDecl) {
 	switch {
 	case is[*Extern](o.Type) || is[*Block](o.Type):
 		c.errorf(d, "a constant cannot have type %s; instantiate it, as in %s(...) %s", o.Type, o.Type, o.Name)
-	case !c.initializeConstant(d.Value, o.Type):
+	case !c.convert(d.Value, o.Type, "a constant's declaration"):
 	case !x.known:
 		c.errorf(d.Value, "the value of constant %q is not known at compile time", o.Name)
 	default:
@@ -60,15 +60,6 @@ func (c *checker) constDecl(d *syntax.ConstDecl) {
 		o.Type = invalid
 	}
 	c.declare(o)
-}
-
-// initializeConstant is as convert, but lets a constant int take any number.
-func (c *checker) initializeConstant(e syntax.Expr, t Type) bool {
-	if x := c.info.Exprs[e]; t == Integer && is[Bits](x.Type) {
-		x.Converted = Integer
-		return true
-	}
-	return c.convert(e, t, "a constant's declaration")
 }
 
 func (c *checker) varDecl(d *syntax.VarDecl) *Object {
@@ -97,6 +88,7 @@ func (c *checker) params(decls []*syntax.Param) []*Object {
 		c.annotations(d.Annotations)
 		param := c.newObject(Parameter, d, d.Name)
 		param.Direction, param.Type = d.Direction, c.typeExpr(d.Type)
+		param.optional = d.Annotations.Has("optional")
 		if !c.checkParamType(d, param, param.Type) {
 			param.Type = invalid
 		}
@@ -132,15 +124,20 @@ func (c *checker) paramDefault(param *Object, value syntax.Expr) {
 	switch {
 	case param.isWritten():
 		c.errorf(value, "an %s parameter cannot have a default", directionWords[param.Direction])
-	case param.isOptional():
+	case param.optional:
 		c.errorf(value, "an optional parameter cannot have a default")
 	case !x.known:
 		c.errorf(value, "the default of %s is not known at compile time", describe(param))
-	case is[*TypeParam](param.Type):
-		// Each call checks the default against its own type argument.
+	case isCheckedPerCall(param):
 	default:
 		c.convertLoosely(value, param.Type, "a parameter's default")
 	}
+}
+
+// isCheckedPerCall reports whether only a call's type arguments can tell if a
+// parameter's default fits it.
+func isCheckedPerCall(param *Object) bool {
+	return is[*TypeParam](param.Type) || is[*Block](param.Type) && param.Type.measured().generic
 }
 
 func (c *checker) constructorParams(params []*Object) {
@@ -151,21 +148,20 @@ func (c *checker) constructorParams(params []*Object) {
 	}
 }
 
-// refuseBlocks checks parameters that are bound at run time.
+// refuseBlocks checks the parameters of apply, or of an extern's constructor.
 func (c *checker) refuseBlocks(params []*Object) {
 	for _, param := range params {
 		if block, ok := param.Type.(*Block); ok {
-			c.errorf(param.Decl, "%s cannot be a %s: only a constructor takes one", describe(param), blockWords[block.Kind])
+			c.errorf(param.Decl, "%s cannot be a %s: only the constructor of a parser, control or package takes one", describe(param), blockWords[block.Kind])
 		}
 	}
 }
 
-// refuseOptional checks the parameters of what has a body, which could not tell
-// that one is absent.
+// refuseOptional checks the parameters of a function, or of a block's constructor.
 func (c *checker) refuseOptional(params []*Object) {
 	for _, param := range params {
-		if param.isOptional() {
-			c.errorf(param.Decl, "%s cannot be @optional: only those of externs and packages can", describe(param))
+		if param.optional {
+			c.errorf(param.Decl, "%s cannot be @optional, since the body could not tell that it is absent", describe(param))
 		}
 	}
 }
@@ -173,6 +169,7 @@ func (c *checker) refuseOptional(params []*Object) {
 // signature makes a function's object, and declares its parameters in the current scope.
 func (c *checker) signature(d *syntax.FunctionDecl) *Object {
 	o := c.newObject(Function, d, d.Name)
+	o.pure = d.Annotations.Has("pure")
 	c.typeParams(o, d.TypeParams)
 	if d.Result != nil {
 		o.Type = c.typeExpr(d.Result)
@@ -200,7 +197,6 @@ func (c *checker) actionDecl(d *syntax.ActionDecl) {
 	o := c.newObject(Action, d, d.Name)
 	leave := c.enter()
 	o.Params = c.params(d.Params)
-	c.refuseOptional(o.Params)
 	hasData := false
 	for _, param := range o.Params {
 		isData := param.Direction == syntax.Directionless

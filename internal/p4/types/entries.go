@@ -25,7 +25,7 @@ func (c *checker) entries(table *Object, keys []Type) {
 		faults := c.faults
 		c.keyset(entry.Keyset, keys)
 		if c.faults == faults {
-			c.entryMatches(entry.Keyset, d.Key)
+			c.entryMatches(table, entry.Keyset, d.Key)
 		}
 		c.tableCall(c.callSite(entry.Action, nil, entry.Action.Args), entry.Action.Name, table, "defaultonly")
 	}
@@ -33,7 +33,7 @@ func (c *checker) entries(table *Object, keys []Type) {
 }
 
 // entryMatches checks that each match of an entry is one that its key's kind allows.
-func (c *checker) entryMatches(set *syntax.Keyset, key *syntax.KeyProperty) {
+func (c *checker) entryMatches(table *Object, set *syntax.Keyset, key *syntax.KeyProperty) {
 	for i, e := range set.Elems {
 		if !c.info.Exprs[e].known {
 			c.errorf(e, "an entry's match must be known at compile time")
@@ -46,9 +46,9 @@ func (c *checker) entryMatches(set *syntax.Keyset, key *syntax.KeyProperty) {
 		case kind == "exact", kind == "optional",
 			kind == "range" && span.Op == syntax.Mask,
 			(kind == "ternary" || kind == "lpm") && span.Op == syntax.Range:
-			c.errorf(e, "a key of the kind %s cannot be matched with %s", kind, span.Op)
+			c.errorIfUsed(table, e, "a key of the kind %s cannot be matched with %s", kind, span.Op)
 		case kind == "lpm" && !c.isPrefix(span.Y):
-			c.errorf(span.Y, "the mask of an lpm key must be ones followed by zeros")
+			c.errorIfUsed(table, span.Y, "the mask of an lpm key must be ones followed by zeros")
 		}
 	}
 }
@@ -89,61 +89,4 @@ func (c *checker) priorities(d *syntax.TableDecl) {
 			c.errorf(entry.Priority, "a priority cannot be negative")
 		}
 	}
-}
-
-// sameExpr reports whether two checked expressions have one value or one spelling.
-func (c *checker) sameExpr(a, b syntax.Expr) bool {
-	if x, y := c.valueOf(a), c.valueOf(b); x != nil && y != nil {
-		c.spend(a, int(Parts(c.info.Exprs[a].Converted)))
-		return constant.Equal(x, y)
-	}
-	first, firstOperands := c.spelling(a)
-	second, secondOperands := c.spelling(b)
-	return first == second && slices.EqualFunc(firstOperands, secondOperands, c.sameExpr)
-}
-
-// exprHead is what tells an expression from others that have the same operands.
-type exprHead struct {
-	form   string
-	object *Object
-	to     Type
-}
-
-func (c *checker) spelling(e syntax.Expr) (exprHead, []syntax.Expr) {
-	switch e := e.(type) {
-	case *syntax.Name:
-		return exprHead{object: c.info.Uses[e]}, nil
-	case *syntax.Member:
-		return exprHead{form: "." + e.Name}, []syntax.Expr{e.X}
-	case *syntax.Index:
-		return exprHead{form: "[]"}, []syntax.Expr{e.X, e.Index}
-	case *syntax.Slice:
-		return exprHead{form: "[:]"}, []syntax.Expr{e.X, e.High, e.Low}
-	case *syntax.PlusSlice:
-		return exprHead{form: "[+:]"}, []syntax.Expr{e.X, e.Base, e.Width}
-	case *syntax.Unary:
-		return exprHead{form: e.Op.String()}, []syntax.Expr{e.X}
-	case *syntax.Binary:
-		return exprHead{form: e.Op.String()}, []syntax.Expr{e.X, e.Y}
-	case *syntax.Conditional:
-		return exprHead{form: "?:"}, []syntax.Expr{e.Cond, e.Then, e.Else}
-	case *syntax.Cast:
-		return exprHead{to: c.info.Types[e.Type]}, []syntax.Expr{e.X}
-	case *syntax.ListExpr:
-		return exprHead{form: "{}"}, e.Elems
-	case *syntax.StructExpr:
-		head, values := exprHead{form: "{=}"}, []syntax.Expr(nil)
-		for _, field := range e.Fields {
-			head.form += " " + field.Name.Name
-			values = append(values, field.Value)
-		}
-		return head, values
-	case *syntax.Call:
-		operands := []syntax.Expr{e.Func}
-		for _, arg := range e.Args {
-			operands = append(operands, arg.Value)
-		}
-		return exprHead{form: "()"}, operands
-	}
-	return exprHead{}, nil
 }

@@ -43,7 +43,9 @@ func (ev *evaluator) converted(e syntax.Expr) constant.Value {
 		value = ev.compute(e, ev.concrete(x.Type))
 	}
 	if n, ok := value.(constant.Int); ok && x.Type != x.Converted {
-		return fit(n.Int, ev.concrete(x.Converted))
+		to := ev.concrete(x.Converted)
+		ev.info.table.work += int(to.measured().maxBits / 64)
+		return fit(n.Int, to)
 	}
 	return value
 }

@@ -20,6 +20,7 @@ func (c *checker) fault(at syntax.Node, format string, args ...any) Operand {
 
 // expr checks e, and records its type and its value.
 func (c *checker) expr(e syntax.Expr) *Operand {
+	c.spend(e, c.scope.depth/hopsPerStep)
 	x := c.record(e, c.operand(e))
 	if x.Value == nil {
 		c.fold(e, x)

@@ -84,17 +84,6 @@ func writeGeneric(b *strings.Builder, name string, args []Type) {
 	b.WriteString(">")
 }
 
-// shallow returns what a placeholder is inferred to be, and any other type as it is.
-func shallow(t Type) Type {
-	for {
-		param, ok := t.(*TypeParam)
-		if !ok || param.inferred == nil {
-			return t
-		}
-		t = param.inferred
-	}
-}
-
 var (
 	recordWords    = [...]string{syntax.Struct: "struct", syntax.Header: "header", syntax.HeaderUnion: "header union"}
 	blockWords     = [...]string{syntax.ParserBlock: "parser", syntax.ControlBlock: "control", syntax.PackageBlock: "package"}

@@ -29,6 +29,17 @@ func (c *checker) placeholder(site callSite, generic *Object, param *TypeParam, 
 	return p
 }
 
+// shallow returns what a placeholder is inferred to be, and any other type as it is.
+func shallow(t Type) Type {
+	param, ok := t.(*TypeParam)
+	if !ok || param.inferred == nil {
+		return t
+	}
+	// Shortening the chain keeps the next walk short.
+	param.inferred = shallow(param.inferred)
+	return param.inferred
+}
+
 // open returns t as a placeholder if nothing is yet known of it, or else nil.
 func open(t Type) *TypeParam {
 	if param, ok := shallow(t).(*TypeParam); ok && param.placeholder {
@@ -123,7 +134,7 @@ func (c *checker) blockMismatch(at syntax.Node, want, have Type) string {
 // unifyParams returns why two lists of parameters do not fit, or "" if they do.
 // Either may go on with parameters that a call can leave out.
 func (c *checker) unifyParams(at syntax.Node, want []*Object, wantArgs Substitution, have []*Object, haveArgs Substitution) string {
-	c.spend(at, len(want)+len(have))
+	c.spend(at, len(want)+len(have)+len(wantArgs)+len(haveArgs))
 	shared := min(len(want), len(have))
 	for _, rest := range [][]*Object{want[shared:], have[shared:]} {
 		for _, param := range rest {

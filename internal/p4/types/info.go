@@ -46,10 +46,11 @@ type Info struct {
 // context: a list that initializes a header has that header's type, and its
 // elements are converted to the fields' types.
 type Operand struct {
-	// Type is the expression's own type.
+	// Type is the expression's own type. It can be Integer where the value is not
+	// known until run time, as in "(int)x + 1": p4c lets that pass.
 	Type Type
 	// Converted is the type that the context uses it as. It differs from Type
-	// where an int gains a width, where a serializable enum stands for its
+	// where an int gains a width or a number loses its own, where a serializable enum stands for its
 	// underlying type, and where a parser or control is passed as its abstract type.
 	Converted Type
 	// Value is the value, as Type has it, if that needs no parameter. Eval gives

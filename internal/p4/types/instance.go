@@ -70,7 +70,7 @@ func (c *checker) constructorCall(site callSite, names []*Object) Operand {
 		c.errorf(site.node, "an action cannot call a constructor")
 	}
 	t := c.construct(site, names)
-	if extern, ok := t.(*Extern); ok && len(requiredMethods(extern)) > 0 {
+	if extern, ok := t.(*Extern); ok && len(extern.Object.required) > 0 {
 		c.errorf(site.node, "%s has abstract methods, so its instance needs a declaration that defines them", t)
 	}
 	return Operand{Type: t, known: true}
@@ -95,7 +95,7 @@ func (c *checker) construct(site callSite, names []*Object) Type {
 		params = call.Callee.Params
 	} else if block, ok := t.(*Block); ok && block.isConstructible() {
 		call.Callee, params = block.Object, block.Object.ConstructorParams
-		c.mustEnd(block)
+		c.use(block.Object)
 	} else {
 		c.cannotConstruct(site.node, t)
 		return invalid
@@ -126,29 +126,10 @@ func (c *checker) constructor(site callSite, t *Extern) *Object {
 	return c.overload(site, constructors, paramsOf)
 }
 
-// mustEnd checks a parser that is put to use.
-func (c *checker) mustEnd(t *Block) {
-	if c.endless[t.Object] {
-		c.errorf(t.Object.Decl, "parser %q never reaches accept or reject", t.Object.Name)
-		delete(c.endless, t.Object)
-	}
-}
-
 // bindingsOf returns the type arguments of a record, extern or block.
 func bindingsOf(t Type) Substitution {
 	object, args := specialization(t)
 	return bind(object.TypeParams, args)
-}
-
-// requiredMethods returns the abstract methods that an instance must define.
-func requiredMethods(t *Extern) []*syntax.FunctionDecl {
-	var required []*syntax.FunctionDecl
-	for _, method := range t.Object.Decl.(*syntax.ExternDecl).Methods {
-		if method.Abstract && !method.Annotations.Has("optional") {
-			required = append(required, method)
-		}
-	}
-	return required
 }
 
 // abstractMethods checks that an instance defines the abstract methods of its type.
@@ -163,10 +144,9 @@ func (c *checker) abstractMethods(d *syntax.InstanceDecl, t *Extern) {
 			c.implements(c.info.Defs[function], t)
 		}
 	}
-	c.spend(d, len(t.Object.members.objects))
-	for _, method := range requiredMethods(t) {
-		if !defined[method.Name.Name] {
-			c.errorf(d, "instance %q must define the abstract method %q of %s", d.Name.Name, method.Name.Name, t)
+	for _, method := range t.Object.required {
+		if !defined[method.Name] {
+			c.errorf(d, "instance %q must define the abstract method %q of %s", d.Name.Name, method.Name, t)
 		}
 	}
 }
@@ -175,6 +155,7 @@ func isAbstract(method *Object) bool { return method.Decl.(*syntax.FunctionDecl)
 
 func (c *checker) implements(function *Object, t *Extern) {
 	for _, method := range t.Object.members.objects[function.Name] {
+		c.spend(function.Decl, 1+len(t.TypeArgs)+len(method.TypeParams))
 		if !isAbstract(method) {
 			continue
 		}

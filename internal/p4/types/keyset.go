@@ -27,10 +27,8 @@ func (c *checker) keyset(set *syntax.Keyset, keys []Type) {
 // wholeKeyset checks e if it stands for all the keys at once, and reports whether it does.
 func (c *checker) wholeKeyset(e syntax.Expr, keys []Type) bool {
 	switch e.(type) {
-	case *syntax.DontCare, *syntax.Binary:
-		if _, isAny := e.(*syntax.DontCare); !isAny || len(keys) == 1 {
-			return false
-		}
+	case *syntax.Binary, *syntax.IntLit, *syntax.BoolLit:
+		return false
 	case *syntax.ListExpr:
 		if len(keys) == 1 && is[*Tuple](keys[0]) {
 			return false
@@ -80,7 +78,7 @@ func (c *checker) matchValue(e syntax.Expr, key Type) {
 			c.matchValue(elem, tuple.Elems[i])
 		}
 		c.retype(e, key, c.faults == faults)
-	} else if numeric(x.Type) == numeric(key) || key == Integer && is[Bits](x.Type) {
+	} else if numeric(x.Type) == numeric(key) {
 		x.Converted = key
 	} else {
 		c.convertLoosely(e, key, inKeyset)

@@ -24,4 +24,6 @@ const (
 const (
 	maxWork     = 1 << 23
 	newTypeCost = 32
+	// hopsPerStep is how many scopes, annotations or names a search passes in a step.
+	hopsPerStep = 8
 )

@@ -43,6 +43,10 @@ type Object struct {
 
 	// members are the methods and constructors of an extern type.
 	members *scope
+	// required are the abstract methods that an instance of an extern type must define.
+	required []*Object
+	// optional and pure say whether a parameter or a function has that annotation.
+	optional, pure bool
 	// actions are those that a table lists. The implied NoAction has no ActionRef.
 	actions map[*Object]*syntax.ActionRef
 }
@@ -55,14 +59,11 @@ var kindNames = [...]string{
 // String returns the kind's name, as messages have it.
 func (k ObjectKind) String() string { return kindNames[k] }
 
-// isOptional reports whether a parameter is marked @optional.
-func (o *Object) isOptional() bool { return o.Decl.(*syntax.Param).Annotations.Has("optional") }
-
 // defaultValue returns a parameter's default, or nil.
 func (o *Object) defaultValue() syntax.Expr { return o.Decl.(*syntax.Param).Default }
 
 // mayBeAbsent reports whether a call may leave a parameter out.
-func (o *Object) mayBeAbsent() bool { return o.defaultValue() != nil || o.isOptional() }
+func (o *Object) mayBeAbsent() bool { return o.defaultValue() != nil || o.optional }
 
 // isWritten reports whether a parameter is out or inout.
 func (o *Object) isWritten() bool { return o.Direction == syntax.Out || o.Direction == syntax.InOut }

@@ -96,7 +96,7 @@ func (c *checker) equality(o operation) Type {
 	case *Extern, *Block, *TypeParam, ApplyResult, ActionRun:
 		return c.undefined(o, "")
 	}
-	if t == Void {
+	if t == Void || t.measured().hasList {
 		return c.undefined(o, "")
 	}
 	if t.measured().hasUntyped {

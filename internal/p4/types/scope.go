@@ -9,8 +9,11 @@ import (
 // overloaded.
 type scope struct {
 	outer   *scope
+	depth   int
 	objects map[string][]*Object
 }
+
+func (s *scope) inner() *scope { return &scope{outer: s, depth: s.depth + 1} }
 
 func (s *scope) add(o *Object) {
 	if s.objects == nil {
@@ -68,7 +71,7 @@ func objectName(o *Object) string { return o.Name }
 
 // newObject makes the object of a declaration, which is not yet in any scope.
 func (c *checker) newObject(kind ObjectKind, decl syntax.Node, name *syntax.Ident) *Object {
-	c.spend(decl, 0)
+	c.spend(decl, c.scope.depth/hopsPerStep)
 	if name.Name == "_" && kind != TypeName && kind != Parameter {
 		c.errorf(name, `a %s cannot be named "_"`, kind)
 	}

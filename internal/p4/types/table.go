@@ -215,6 +215,7 @@ func (c *checker) tableCall(site callSite, name *syntax.Name, table *Object, bar
 		return
 	}
 	ref := table.actions[action]
+	c.spend(name, len(ref.Annotations)/hopsPerStep)
 	if ref.Annotations.Has(barred) {
 		c.errorf(name, "%s is marked @%s in %s, so it cannot be used here", describe(action), barred, describe(table))
 	}

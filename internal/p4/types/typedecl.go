@@ -122,7 +122,6 @@ func (c *checker) field(kind syntax.StructKind, decl *syntax.Field) Field {
 	if field.Name == "_" {
 		c.errorf(decl, `a field cannot be named "_"`)
 	}
-	c.spend(decl, int(Parts(field.Type)>>4))
 	if !mayBeField(kind, field.Type) {
 		c.errorf(decl, "field %q of a %s cannot have type %s", field.Name, recordWords[kind], field.Type)
 		field.Type = invalid
@@ -145,6 +144,9 @@ func (c *checker) externDecl(d *syntax.ExternDecl) {
 		leave()
 		c.checkMethod(o, method)
 		o.members.add(method)
+		if decl.Abstract && !decl.Annotations.Has("optional") {
+			o.required = append(o.required, method)
+		}
 	}
 }
 
@@ -159,6 +161,7 @@ func (c *checker) checkMethod(extern, method *Object) {
 		c.errorf(d, "a constructor cannot have type parameters; give them to the extern")
 	case isConstructor:
 		c.constructorParams(method.Params)
+		c.refuseBlocks(method.Params)
 	case method.Type == Integer || method.Type == String:
 		c.errorf(d.Result, "a method cannot return %s", method.Type)
 	}

@@ -15,6 +15,7 @@ var baseTypes = [...]Basic{
 
 // typeExpr returns the type that e stands for.
 func (c *checker) typeExpr(e syntax.Type) Type {
+	c.spend(e, c.scope.depth/hopsPerStep)
 	var t Type = invalid
 	switch e := e.(type) {
 	case *syntax.BaseType:
@@ -253,28 +254,9 @@ func mayBeField(kind syntax.StructKind, t Type) bool {
 	case syntax.HeaderUnion:
 		return isRecord(t, syntax.Header)
 	case syntax.Header:
-		return is[Varbit](t) || isPlainBits(t)
+		return is[Varbit](t) || !t.measured().structured
 	default:
 		return isStorable(t) && !is[*List](t)
-	}
-}
-
-// isPlainBits reports whether t is a fixed run of bits, with no validity.
-func isPlainBits(t Type) bool {
-	switch t := Underlying(t).(type) {
-	case Bits, *TypeParam:
-		return true
-	case *Array:
-		return isPlainBits(t.Elem)
-	case *Record:
-		for _, field := range t.Fields {
-			if !isPlainBits(field.Type) {
-				return false
-			}
-		}
-		return t.Decl.Kind == syntax.Struct
-	default:
-		return t == Bool || t == invalid
 	}
 }
 

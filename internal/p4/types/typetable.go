@@ -4,96 +4,6 @@ import (
 	"github.com/sublet-p4/sublet/internal/p4/syntax"
 )
 
-// measure is what is worked out once for each type, so that no question about a
-// type needs a walk that could take exponential time.
-type measure struct {
-	// parts counts the type and all within it, each element of an array too.
-	parts int64
-	depth int
-	// minBits and maxBits are the size in a packet, unless the type is unsized.
-	minBits, maxBits int64
-	unsized          bool
-	// generic marks a type that mentions a type parameter or a placeholder.
-	generic bool
-	varbits int64
-	// The type mentions an invalid or untyped part, int, "_" or a header union.
-	faulty, hasUntyped, hasInteger, hasDontCare, hasUnion bool
-}
-
-// saturation keeps the counts of a measure from overflowing.
-const saturation = 1 << 40
-
-func (m measure) measured() measure { return m }
-
-func (t Basic) measured() measure {
-	if t == Bool {
-		return Bits{Width: 1}.measured()
-	}
-	return measure{
-		parts: 1, unsized: true,
-		faulty: t == invalid, hasUntyped: t == untyped, hasInteger: t == Integer, hasDontCare: t == DontCare,
-	}
-}
-
-func (t Bits) measured() measure {
-	return measure{parts: 1, minBits: int64(t.Width), maxBits: int64(t.Width)}
-}
-
-func (t Varbit) measured() measure { return measure{parts: 1, maxBits: int64(t.MaxWidth), varbits: 1} }
-
-func (t *Enum) measured() measure {
-	if t.Underlying != nil {
-		return t.Underlying.measured()
-	}
-	return Error.measured()
-}
-
-func (t *NewType) measured() measure {
-	m := t.Underlying.measured()
-	m.depth++
-	return m
-}
-
-func (*TypeParam) measured() measure  { return measure{parts: 1, unsized: true, generic: true} }
-func (ApplyResult) measured() measure { return Void.measured() }
-func (ActionRun) measured() measure   { return Void.measured() }
-
-// mention notes that a type is made from t, though it holds no value of t.
-func (m *measure) mention(t Type) {
-	of := t.measured()
-	m.depth = max(m.depth, of.depth+1)
-	m.generic = m.generic || of.generic
-	m.faulty = m.faulty || of.faulty
-	m.hasDontCare = m.hasDontCare || of.hasDontCare
-}
-
-// hold notes that a type holds count values of t.
-func (m *measure) hold(t Type, count int) {
-	m.mention(t)
-	of := t.measured()
-	add := func(sum *int64, each int64) { *sum = min(*sum+each*int64(count), saturation) }
-	add(&m.parts, of.parts)
-	add(&m.minBits, of.minBits)
-	add(&m.maxBits, of.maxBits)
-	add(&m.varbits, of.varbits)
-	m.unsized = m.unsized || of.unsized
-	m.hasUntyped = m.hasUntyped || of.hasUntyped
-	m.hasInteger = m.hasInteger || of.hasInteger
-	m.hasUnion = m.hasUnion || of.hasUnion
-}
-
-func opaqueMeasure(args []Type) measure {
-	m := measure{parts: 1, unsized: true}
-	for _, arg := range args {
-		m.mention(arg)
-	}
-	return m
-}
-
-// Parts counts t and all the fields and elements within it. Check keeps that
-// within [MaxTypeParts], but Substitute can make larger types.
-func Parts(t Type) int64 { return t.measured().parts }
-
 // typeTable makes each composite type once.
 type typeTable struct {
 	lists map[listLink]int
@@ -156,7 +66,7 @@ func (tt *typeTable) array(elem Type, size int) Type {
 
 func (tt *typeTable) tuple(elems []Type) Type {
 	return tt.intern(typeKey{form: tupleForm}, elems, func() Type {
-		t := &Tuple{measure: measure{parts: 1}, Elems: elems}
+		t := &Tuple{measure: measure{parts: 1, structured: true}, Elems: elems}
 		for _, elem := range elems {
 			t.hold(elem, 1)
 		}
@@ -167,7 +77,9 @@ func (tt *typeTable) tuple(elems []Type) Type {
 func (tt *typeTable) list(elem Type) Type {
 	args := []Type{elem}
 	return tt.intern(typeKey{form: listForm}, args, func() Type {
-		return &List{measure: opaqueMeasure(args), Elem: elem}
+		t := &List{measure: opaqueMeasure(args), Elem: elem}
+		t.hasList = true
+		return t
 	})
 }
 
@@ -218,7 +130,7 @@ func newRecord(object *Object, args []Type, fields []Field, index map[string]int
 		measure: opaqueMeasure(args), Decl: object.Decl.(*syntax.StructDecl),
 		TypeArgs: args, Fields: fields, object: object, index: index,
 	}
-	t.unsized = false
+	t.unsized, t.structured = false, t.Decl.Kind != syntax.Struct
 	faulty := t.faulty
 	for _, field := range fields {
 		t.hold(field.Type, 1)
@@ -285,7 +197,7 @@ func (r *replacer) replace(t Type) Type {
 	r.table.work++
 	if param, ok := t.(*TypeParam); ok {
 		if param.inferred != nil {
-			return r.replace(param.inferred)
+			return r.replace(shallow(param))
 		}
 		if arg, ok := r.with[param]; ok {
 			return arg
