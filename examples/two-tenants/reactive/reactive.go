@@ -57,7 +57,7 @@ func Run(ctx context.Context, conn grpc.ClientConnInterface, config Config) erro
 	if config.IdleTimeout <= 0 {
 		return fmt.Errorf("the idle timeout must be positive, but is %v", config.IdleTimeout)
 	}
-	s, err := session.Open(ctx, conn, config.DeviceID)
+	s, err := session.Open(ctx, conn, config.DeviceID, session.LowestBid)
 	if err != nil {
 		return err
 	}

@@ -16,6 +16,9 @@ import (
 	"google.golang.org/protobuf/proto"
 )
 
+// LowestBid is the election ID of a controller that displaces no other.
+const LowestBid = 1
+
 // Session is a primary controller's connection to one switch. Only one goroutine
 // may send packets at a time.
 type Session struct {
@@ -32,12 +35,12 @@ type Session struct {
 
 // Open becomes the primary controller of a switch, and fetches its P4Info. The
 // session lasts until Close or the end of the context.
-func Open(ctx context.Context, conn grpc.ClientConnInterface, deviceID uint64) (*Session, error) {
+func Open(ctx context.Context, conn grpc.ClientConnInterface, deviceID, electionID uint64) (*Session, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	s := &Session{
 		client:     p4v1.NewP4RuntimeClient(conn),
 		deviceID:   deviceID,
-		electionID: &p4v1.Uint128{Low: 1},
+		electionID: &p4v1.Uint128{Low: electionID},
 		cancel:     cancel,
 		messages:   make(chan *p4v1.StreamMessageResponse),
 	}

@@ -41,7 +41,7 @@ func Run(ctx context.Context, conn grpc.ClientConnInterface, config Config) erro
 	if config.Interval <= 0 {
 		return fmt.Errorf("the interval must be positive, but is %v", config.Interval)
 	}
-	s, err := session.Open(ctx, conn, config.DeviceID)
+	s, err := session.Open(ctx, conn, config.DeviceID, session.LowestBid)
 	if err != nil {
 		return err
 	}
