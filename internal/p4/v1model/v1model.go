@@ -72,6 +72,9 @@ func (s *Switch) Controls() []Control {
 	return []Control{s.VerifyChecksum, s.Ingress, s.Egress, s.ComputeChecksum, s.Deparser}
 }
 
+// Blocks returns the six blocks in order.
+func (s *Switch) Blocks() []ir.Block { return s.Program.Main.Args }
+
 // Instances returns every extern object: the shared ones, and then each block's.
 func (s *Switch) Instances() []*ir.Instance {
 	all := append([]*ir.Instance(nil), s.Program.Instances...)
@@ -88,6 +91,9 @@ func Open(program *ir.Program) (*Switch, error) {
 	s, err := findBlocks(program)
 	if err != nil {
 		return nil, source.Diagnostics{*err}
+	}
+	if problems := check(s); len(problems) > 0 {
+		return nil, problems
 	}
 	return s, nil
 }
