@@ -41,19 +41,10 @@ func number(value []byte) uint32 {
 
 func encode(n uint32) []byte { return p4rt.Bytes(uint64(n)) }
 
-// watcher is a member of a group or of an action set. Both may watch a port.
-type watcher interface {
-	GetWatch() int32
-	GetWatchPort() []byte
-}
-
 // watch returns the other side's watch port, or nil for none.
-func (t *translation) watch(w watcher) []byte {
-	port := uint32(w.GetWatch())
-	if len(w.GetWatchPort()) > 0 {
-		port = number(w.GetWatchPort())
-	} else if port == 0 {
-		// In the older field, 0 stands for no port.
+func (t *translation) watch(member p4rt.Watcher) []byte {
+	port, watches := p4rt.WatchedPort(member)
+	if !watches {
 		return nil
 	}
 	if other, ok := t.dictionary.watch(port); ok {
