@@ -149,3 +149,18 @@ func canonicalWatchPort(port []byte) ([]byte, error) {
 	}
 	return portField.value(port)
 }
+
+// Watcher is a member of a group or of an action set.
+type Watcher interface {
+	GetWatch() int32
+	GetWatchPort() []byte
+}
+
+// WatchedPort returns the port that a checked member depends on, if any. In the
+// old form, which is a number, 0 stands for none.
+func WatchedPort(member Watcher) (port uint32, ok bool) {
+	if port := member.GetWatchPort(); len(port) > 0 {
+		return uint32(number(port).Uint64()), true
+	}
+	return uint32(member.GetWatch()), member.GetWatch() != 0
+}

@@ -162,6 +162,9 @@ func (s *State) writeDigest(op p4v1.Update_Type, given *p4v1.DigestEntry) (*Chan
 		if min(c.GetMaxTimeoutNs(), int64(c.GetMaxListSize()), c.GetAckTimeoutNs()) < 0 {
 			return nil, invalid("a digest's timeouts and list size cannot be negative")
 		}
+		if _, err := s.schema.Codec(digest.GetTypeSpec()); err != nil {
+			return nil, err
+		}
 		entry.Config, stored = proto.CloneOf(c), entity
 	}
 	if err := checkPresence(op, s.get(entity) != nil, "digest entry"); err != nil {

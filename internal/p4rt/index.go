@@ -57,6 +57,9 @@ func (x Index[T]) All() []T { return x.all }
 // ByID returns the object with that ID, or nil.
 func (x Index[T]) ByID(id uint32) T { return x.byID[id] }
 
+// Named returns the object with that full name, or nil.
+func (x Index[T]) Named(name string) T { return x.byName[name] }
+
 // ByName returns the object with that full name or alias. Its error suggests a
 // name that is close.
 func (x Index[T]) ByName(name string) (T, error) {

@@ -15,11 +15,11 @@ import (
 func Key(entity *p4v1.Entity) string {
 	switch e := entity.GetEntity().(type) {
 	case *p4v1.Entity_TableEntry:
-		return entryKey(e.TableEntry)
+		return entryName(e.TableEntry)
 	case *p4v1.Entity_DirectCounterEntry:
-		return entryKey(e.DirectCounterEntry.GetTableEntry())
+		return entryName(e.DirectCounterEntry.GetTableEntry())
 	case *p4v1.Entity_DirectMeterEntry:
-		return entryKey(e.DirectMeterEntry.GetTableEntry())
+		return entryName(e.DirectMeterEntry.GetTableEntry())
 	case *p4v1.Entity_ActionProfileMember:
 		return memberKey(e.ActionProfileMember.GetActionProfileId(), e.ActionProfileMember.GetMemberId())
 	case *p4v1.Entity_ActionProfileGroup:
@@ -55,7 +55,7 @@ func cellKey(kind string, id uint32, index *p4v1.Index) string {
 	return fmt.Sprintf("%s/%d/%d", kind, id, index.GetIndex())
 }
 
-func entryKey(entry *p4v1.TableEntry) string {
+func entryName(entry *p4v1.TableEntry) string {
 	key := strconv.AppendUint(append(make([]byte, 0, 64), "table/"...), uint64(entry.GetTableId()), 10)
 	if entry.GetIsDefaultAction() {
 		return string(key) + "/default"

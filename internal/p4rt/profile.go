@@ -133,7 +133,7 @@ func (s *State) checkProfileWrite(op p4v1.Update_Type, p *Profile, entity *p4v1.
 	}
 	return cmp.Or(
 		checkPresence(op, s.get(entity) != nil, what),
-		s.checkRoom(op, shelfOf(entity), cmp.Or(p.GetSize(), defaultTableSize), "the action profile"),
+		s.checkRoom(op, shelfOf(entity), cmp.Or(p.GetSize(), defaultTableSize), "action profile", nameOf(p)),
 	)
 }
 

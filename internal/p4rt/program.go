@@ -14,14 +14,14 @@ import (
 func (b *schemaBuilder) program(program *ir.Program) {
 	for _, control := range controls(program.Main) {
 		for _, action := range control.Actions {
-			if a := b.Actions.byName[action.ControlPlaneName]; a != nil {
+			if a := b.Actions.Named(action.ControlPlaneName); a != nil {
 				for _, param := range action.Params {
 					narrow(a.Fields, param.ControlPlaneName, param.Type)
 				}
 			}
 		}
 		for _, table := range control.Tables {
-			if t := b.Tables.byName[table.ControlPlaneName]; t != nil {
+			if t := b.Tables.Named(table.ControlPlaneName); t != nil {
 				b.programTable(program, t, table)
 			}
 		}
@@ -67,7 +67,7 @@ func (b *schemaBuilder) programTable(program *ir.Program, t *Table, table *ir.Ta
 			entry.Priority = given.Priority
 		}
 		// Of two entries with one key, the first matches.
-		if key := entryKey(entry); t.initial[key] == nil {
+		if key := entryName(entry); t.initial[key] == nil {
 			t.initial[key] = entry
 			t.Initial = append(t.Initial, entry)
 		}
@@ -79,7 +79,7 @@ func (b *schemaBuilder) programCall(program *ir.Program, call ir.ActionCall) *p4
 	if call.Action == nil {
 		return nil
 	}
-	action := b.Actions.byName[call.Action.ControlPlaneName]
+	action := b.Actions.Named(call.Action.ControlPlaneName)
 	if action == nil {
 		return nil
 	}

@@ -76,7 +76,7 @@ func (r *Reading) Merge(live []*p4v1.Entity) []*p4v1.Entity {
 		if entry == nil {
 			answer = append(answer, entity)
 		} else if _, key, err := r.terms.canonicalKey(entry); err == nil {
-			byKey[entryKey(key)] = entry
+			byKey[entryName(key)] = entry
 		}
 	}
 	if len(byKey) == 0 {
@@ -127,7 +127,7 @@ func (r *reader) selectEntries(filter *p4v1.TableEntry) ([]selection, error) {
 	}
 	selections := make([]selection, len(tables))
 	for i, t := range tables {
-		key := keyOf(filter)
+		key := EntryKey(filter)
 		key.TableId = idOf(t)
 		candidates, err := r.candidates(t, key)
 		if err != nil {
@@ -221,7 +221,7 @@ func (r *reader) tableEntries(filter *p4v1.TableEntry) error {
 // resource. Naming a table without it, or an entry that does not exist, is an
 // error (sections 9.3.1 and 9.4.1).
 func (r *reader) resourceOwners(filter, wanted *p4v1.TableEntry) ([]selection, error) {
-	selections, err := r.selectEntries(keyOf(filter))
+	selections, err := r.selectEntries(EntryKey(filter))
 	if err != nil {
 		return nil, err
 	}

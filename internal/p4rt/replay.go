@@ -16,7 +16,7 @@ func (s *State) Updates() []*p4v1.Update {
 	var stored []*p4v1.Entity
 	for _, t := range s.schema.Tables.All() {
 		for _, entry := range t.Initial {
-			if key := entryEntity(keyOf(entry)); s.get(key) == nil {
+			if key := entryEntity(EntryKey(entry)); s.get(key) == nil {
 				stored = append(stored, key)
 			}
 		}
@@ -75,7 +75,7 @@ func (s *Schema) replay(entity *p4v1.Entity) *p4v1.Update {
 	}
 	var initial *p4v1.TableEntry
 	if len(t.initial) > 0 {
-		initial = t.initial[entryKey(entry)]
+		initial = t.initial[entryName(entry)]
 	}
 	switch {
 	case initial != nil && proto.Equal(entry, initial):

@@ -2,7 +2,6 @@ package p4rt
 
 import (
 	"bytes"
-	"cmp"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"google.golang.org/grpc/codes"
@@ -39,13 +38,15 @@ func ReplicaPort(replica *p4v1.Replica) uint32 {
 	return replica.GetEgressPort() //nolint:staticcheck // The P4 tutorials still send it.
 }
 
-func multicastEntity(group *p4v1.MulticastGroupEntry) *p4v1.Entity {
+// MulticastEntity wraps a multicast group as an entity.
+func MulticastEntity(group *p4v1.MulticastGroupEntry) *p4v1.Entity {
 	return &p4v1.Entity{Entity: &p4v1.Entity_PacketReplicationEngineEntry{PacketReplicationEngineEntry: &p4v1.PacketReplicationEngineEntry{
 		Type: &p4v1.PacketReplicationEngineEntry_MulticastGroupEntry{MulticastGroupEntry: group},
 	}}}
 }
 
-func cloneEntity(session *p4v1.CloneSessionEntry) *p4v1.Entity {
+// CloneEntity wraps a clone session as an entity.
+func CloneEntity(session *p4v1.CloneSessionEntry) *p4v1.Entity {
 	return &p4v1.Entity{Entity: &p4v1.Entity_PacketReplicationEngineEntry{PacketReplicationEngineEntry: &p4v1.PacketReplicationEngineEntry{
 		Type: &p4v1.PacketReplicationEngineEntry_CloneSessionEntry{CloneSessionEntry: session},
 	}}}
@@ -69,8 +70,11 @@ func (s *State) writeReplication(op p4v1.Update_Type, given *p4v1.PacketReplicat
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(checkPresence(op, s.get(entity) != nil, what), s.checkRoom(op, shelfOf(entity), maxCloneSessions, "the replication engine")); err != nil {
+	if err := checkPresence(op, s.get(entity) != nil, what); err != nil {
 		return nil, err
+	}
+	if op == p4v1.Update_INSERT && len(s.shelves[shelfOf(entity)]) >= maxCloneSessions {
+		return nil, status.Errorf(codes.ResourceExhausted, "a switch has at most %d %ss", maxCloneSessions, what)
 	}
 	if op == p4v1.Update_DELETE {
 		return s.commit(op, entity, nil), nil
@@ -90,7 +94,7 @@ func canonicalMulticastGroup(given *p4v1.MulticastGroupEntry, keyOnly bool) (ent
 		group.Metadata = bytes.Clone(given.GetMetadata())
 		group.Replicas, err = canonicalReplicas(given.GetReplicas())
 	}
-	return multicastEntity(group), err
+	return MulticastEntity(group), err
 }
 
 func canonicalCloneSession(given *p4v1.CloneSessionEntry, keyOnly bool) (entity *p4v1.Entity, err error) {
@@ -107,7 +111,7 @@ func canonicalCloneSession(given *p4v1.CloneSessionEntry, keyOnly bool) (entity 
 		session.PacketLengthBytes = given.GetPacketLengthBytes()
 		session.Replicas, err = canonicalReplicas(given.GetReplicas())
 	}
-	return cloneEntity(session), err
+	return CloneEntity(session), err
 }
 
 // canonicalReplicas keeps the form of each port, since ONOS deletes a group that

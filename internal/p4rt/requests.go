@@ -97,3 +97,37 @@ func SplitRead(entities []*p4v1.Entity) iter.Seq[*p4v1.ReadResponse] {
 		yield(&p4v1.ReadResponse{Entities: entities[start:]})
 	}
 }
+
+// Answer is the outcome of a ReadRequest.
+type Answer struct {
+	Entities []*p4v1.Entity
+	// Err is the request's status, which follows the entities.
+	Err error
+}
+
+// ReadAll calls read for each element of a request, and goes on after an error
+// (section 13.3).
+func ReadAll(request *p4v1.ReadRequest, read func(filter *p4v1.Entity) ([]*p4v1.Entity, error)) Answer {
+	var entities []*p4v1.Entity
+	outcomes := make([]error, len(request.GetEntities()))
+	for i, filter := range request.GetEntities() {
+		var found []*p4v1.Entity
+		found, outcomes[i] = read(filter)
+		entities = append(entities, found...)
+	}
+	return Answer{Entities: entities, Err: BatchError(outcomes)}
+}
+
+// Send sends the answer, and returns the status of the Read. It may block, so
+// the caller should hold no lock.
+func (a Answer) Send(send func(*p4v1.ReadResponse) error) error {
+	if a.Err != nil && len(a.Entities) == 0 {
+		return a.Err
+	}
+	for response := range SplitRead(a.Entities) {
+		if err := send(response); err != nil {
+			return err
+		}
+	}
+	return a.Err
+}

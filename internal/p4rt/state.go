@@ -234,9 +234,9 @@ func checkPresence(op p4v1.Update_Type, exists bool, what string) error {
 }
 
 // checkRoom checks that an insert leaves a shelf within its capacity.
-func (s *State) checkRoom(op p4v1.Update_Type, at shelf, capacity int64, name string) error {
+func (s *State) checkRoom(op p4v1.Update_Type, at shelf, capacity int64, kind, name string) error {
 	if op == p4v1.Update_INSERT && int64(len(s.shelves[at])) >= capacity {
-		return status.Errorf(codes.ResourceExhausted, "%s is full: it holds %d", name, capacity)
+		return status.Errorf(codes.ResourceExhausted, "%s %q is full: it holds %d", kind, name, capacity)
 	}
 	return nil
 }

@@ -17,15 +17,15 @@ func entryEntity(entry *p4v1.TableEntry) *p4v1.Entity {
 	return &p4v1.Entity{Entity: &p4v1.Entity_TableEntry{TableEntry: entry}}
 }
 
-// keyOf returns the fields of an entry that identify it.
-func keyOf(entry *p4v1.TableEntry) *p4v1.TableEntry {
+// EntryKey returns the fields of an entry that identify it.
+func EntryKey(entry *p4v1.TableEntry) *p4v1.TableEntry {
 	return &p4v1.TableEntry{TableId: entry.GetTableId(), Match: entry.GetMatch(), Priority: entry.GetPriority(), IsDefaultAction: entry.GetIsDefaultAction()}
 }
 
 // IdleEntry returns the fields of an entry that an idle timeout notification has
 // (section 16.4).
 func IdleEntry(entry *p4v1.TableEntry) *p4v1.TableEntry {
-	idle := keyOf(entry)
+	idle := EntryKey(entry)
 	idle.ControllerMetadata = cookie(entry) //nolint:staticcheck // ONOS relies on it.
 	idle.Metadata, idle.IdleTimeoutNs = entry.GetMetadata(), entry.GetIdleTimeoutNs()
 	return idle
@@ -48,7 +48,7 @@ func (s *Schema) canonicalKey(given *p4v1.TableEntry) (*Table, *p4v1.TableEntry,
 	if err != nil {
 		return nil, nil, err
 	}
-	key := keyOf(given)
+	key := EntryKey(given)
 	switch {
 	case key.IsDefaultAction && (len(key.Match) > 0 || key.Priority != 0):
 		err = invalid("a default entry has no match and no priority")
@@ -81,7 +81,7 @@ func (s *State) entry(t *Table, key *p4v1.TableEntry) *p4v1.TableEntry {
 	if !key.GetIsDefaultAction() || stored.GetAction() != nil {
 		return stored
 	}
-	entry := keyOf(key)
+	entry := EntryKey(key)
 	entry.Action, entry.MeterConfig, entry.IsConst = direct(t.Default), stored.GetMeterConfig(), t.hasConstDefault()
 	return entry
 }
@@ -106,7 +106,7 @@ func (s *State) writeEntry(op p4v1.Update_Type, given *p4v1.TableEntry) (*Change
 			return nil, err
 		}
 	}
-	at, key := shelf{entries, idOf(t)}, entryKey(entry)
+	at, key := shelf{entries, idOf(t)}, entryName(entry)
 	old := s.shelves[at][key].GetTableEntry()
 	if err := checkPresence(op, old != nil, "entry"); err != nil {
 		return nil, err
@@ -124,7 +124,7 @@ func (s *State) writeEntry(op p4v1.Update_Type, given *p4v1.TableEntry) (*Change
 	case entry.Action == nil:
 		entry.Action = old.GetAction()
 	}
-	if err := cmp.Or(s.checkAction(t, entry.Action), s.checkRoom(op, at, t.Capacity(), "the table")); err != nil {
+	if err := cmp.Or(s.checkAction(t, entry.Action), s.checkRoom(op, at, t.Capacity(), "table", nameOf(t))); err != nil {
 		return nil, err
 	}
 	return s.commitAt(at, key, update, entryEntity(shallowCopy(entry))), nil
@@ -133,7 +133,7 @@ func (s *State) writeEntry(op p4v1.Update_Type, given *p4v1.TableEntry) (*Change
 // modifyConstEntry lets a write change the direct resources alone (section 9.1.4).
 func (s *State) modifyConstEntry(update *p4v1.Update, old *p4v1.TableEntry) (*Change, error) {
 	entry := update.GetEntity().GetTableEntry()
-	if update.GetType() == p4v1.Update_DELETE || entry.GetAction() != nil || !proto.Equal(IdleEntry(entry), keyOf(entry)) {
+	if update.GetType() == p4v1.Update_DELETE || entry.GetAction() != nil || !proto.Equal(IdleEntry(entry), EntryKey(entry)) {
 		return nil, status.Error(codes.PermissionDenied, "the entry is const")
 	}
 	stored := shallowCopy(old)
@@ -153,7 +153,7 @@ func (s *State) writeDefault(op p4v1.Update_Type, t *Table, entry, given *p4v1.T
 		return nil, err
 	}
 	if entry.Action == nil {
-		reset := keyOf(entry)
+		reset := EntryKey(entry)
 		reset.CounterData = entry.CounterData
 		return s.commit(op, entryEntity(reset), nil), nil
 	}
@@ -245,7 +245,7 @@ func (s *State) writeDirectMeter(given *p4v1.DirectMeterEntry) (*Change, error) 
 		return nil, err
 	}
 	// A default entry that has the program's action is stored without one.
-	stored := shallowCopy(cmp.Or(s.get(entryEntity(entry)).GetTableEntry(), keyOf(entry)))
+	stored := shallowCopy(cmp.Or(s.get(entryEntity(entry)).GetTableEntry(), EntryKey(entry)))
 	if stored.MeterConfig, err = canonicalMeterConfig(t.Meter.GetSpec(), given.GetConfig()); err != nil {
 		return nil, err
 	}
@@ -255,9 +255,9 @@ func (s *State) writeDirectMeter(given *p4v1.DirectMeterEntry) (*Change, error) 
 }
 
 func directCounterEntity(entry *p4v1.TableEntry, data *p4v1.CounterData) *p4v1.Entity {
-	return &p4v1.Entity{Entity: &p4v1.Entity_DirectCounterEntry{DirectCounterEntry: &p4v1.DirectCounterEntry{TableEntry: keyOf(entry), Data: data}}}
+	return &p4v1.Entity{Entity: &p4v1.Entity_DirectCounterEntry{DirectCounterEntry: &p4v1.DirectCounterEntry{TableEntry: EntryKey(entry), Data: data}}}
 }
 
 func directMeterEntity(entry *p4v1.TableEntry) *p4v1.Entity {
-	return &p4v1.Entity{Entity: &p4v1.Entity_DirectMeterEntry{DirectMeterEntry: &p4v1.DirectMeterEntry{TableEntry: keyOf(entry), Config: entry.GetMeterConfig()}}}
+	return &p4v1.Entity{Entity: &p4v1.Entity_DirectMeterEntry{DirectMeterEntry: &p4v1.DirectMeterEntry{TableEntry: EntryKey(entry), Config: entry.GetMeterConfig()}}}
 }

@@ -47,8 +47,13 @@ type Client struct {
 	dropped  atomic.Uint64
 	primary  atomic.Bool
 
+	// notices holds a token once the server has said where the client stands.
+	notices chan struct{}
+	// syncing lets one Sync run at a time.
+	syncing sync.Mutex
+
 	// Each of these is closed once, by receive.
-	answered, won, lost, ended chan struct{}
+	won, lost, ended chan struct{}
 	// err is set before ended is closed.
 	err error
 }
@@ -62,7 +67,8 @@ func Connect(ctx context.Context, conn grpc.ClientConnInterface, config Config) 
 	c := &Client{
 		config: config, service: p4v1.NewP4RuntimeClient(conn), cancel: cancel,
 		messages: make(chan *p4v1.StreamMessageResponse, cmp.Or(config.Queue, defaultQueue)),
-		answered: make(chan struct{}), won: make(chan struct{}), lost: make(chan struct{}), ended: make(chan struct{}),
+		notices:  make(chan struct{}, 1),
+		won:      make(chan struct{}), lost: make(chan struct{}), ended: make(chan struct{}),
 	}
 	var err error
 	if c.stream, err = c.service.StreamChannel(streamCtx, largeMessages); err != nil {
@@ -70,19 +76,41 @@ func Connect(ctx context.Context, conn grpc.ClientConnInterface, config Config) 
 		return nil, err
 	}
 	go c.receive(streamCtx)
-	bid := &p4v1.MasterArbitrationUpdate{DeviceId: config.DeviceID, ElectionId: config.ElectionID.Proto()}
-	if config.Role != "" {
-		bid.Role = &p4v1.Role{Name: config.Role}
-	}
-	if err := c.send(&p4v1.StreamMessageRequest{Update: &p4v1.StreamMessageRequest_Arbitration{Arbitration: bid}}); err != nil {
+	if err := c.Sync(ctx); err != nil {
 		c.Close()
 		return nil, err
 	}
+	return c, nil
+}
+
+// Sync bids again and waits for the answer. A server that handles a stream in
+// order, as the software switch does, has by then processed every packet-out
+// sent before, and all that it had queued for this client is in Messages.
+func (c *Client) Sync(ctx context.Context) error {
+	c.syncing.Lock()
+	defer c.syncing.Unlock()
 	select {
-	case <-c.answered:
-		return c, nil
+	case <-c.notices:
+	default:
+	}
+	bid := &p4v1.MasterArbitrationUpdate{DeviceId: c.config.DeviceID, ElectionId: c.config.ElectionID.Proto()}
+	if c.config.Role != "" {
+		bid.Role = &p4v1.Role{Name: c.config.Role}
+	}
+	if err := c.send(&p4v1.StreamMessageRequest{Update: &p4v1.StreamMessageRequest_Arbitration{Arbitration: bid}}); err != nil {
+		return err
+	}
+	return c.await(ctx, c.notices, "the answer to a bid")
+}
+
+func (c *Client) await(ctx context.Context, event <-chan struct{}, what string) error {
+	select {
+	case <-event:
+		return nil
 	case <-c.ended:
-		return nil, c.err
+		return c.err
+	case <-ctx.Done():
+		return fmt.Errorf("waiting for %s: %w", what, context.Cause(ctx))
 	}
 }
 
@@ -90,7 +118,6 @@ var largeMessages = grpc.MaxCallRecvMsgSize(p4rt.MaxMessageSize)
 
 // receive never waits for the caller, so that a lost election is seen at once.
 func (c *Client) receive(ctx context.Context) {
-	answer := sync.OnceFunc(func() { close(c.answered) })
 	win := sync.OnceFunc(func() { close(c.won) })
 	lose := sync.OnceFunc(func() { close(c.lost) })
 	for {
@@ -114,7 +141,10 @@ func (c *Client) receive(ctx context.Context) {
 			} else if was {
 				lose()
 			}
-			answer()
+			select {
+			case c.notices <- struct{}{}:
+			default:
+			}
 			continue
 		}
 		select {
@@ -148,14 +178,7 @@ func (c *Client) Primary() bool { return c.primary.Load() }
 
 // AwaitPrimary waits until the client has become primary.
 func (c *Client) AwaitPrimary(ctx context.Context) error {
-	select {
-	case <-c.won:
-		return nil
-	case <-c.ended:
-		return c.err
-	case <-ctx.Done():
-		return fmt.Errorf("waiting to become primary: %w", context.Cause(ctx))
-	}
+	return c.await(ctx, c.won, "the election")
 }
 
 // Lost is closed once the client has been primary and is no longer, or its
