@@ -10,12 +10,18 @@
 package p4
 
 import (
+	"errors"
+
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 
 	"github.com/sublet-p4/sublet/internal/p4/ir"
+	"github.com/sublet-p4/sublet/internal/p4/lower"
+	"github.com/sublet-p4/sublet/internal/p4/p4info"
 	"github.com/sublet-p4/sublet/internal/p4/preprocess"
 	"github.com/sublet-p4/sublet/internal/p4/source"
 	"github.com/sublet-p4/sublet/internal/p4/syntax"
+	"github.com/sublet-p4/sublet/internal/p4/types"
+	"github.com/sublet-p4/sublet/internal/p4/v1model"
 )
 
 // Program is a compiled program.
@@ -27,10 +33,10 @@ type Program struct {
 // Compile returns a program that a switch can run. The error is a
 // source.Diagnostics.
 func Compile(bundle source.Bundle) (*Program, error) {
-	program, err := Check(bundle)
-	if err == nil && program == nil {
+	program, err := compile(bundle)
+	if errors.Is(err, lower.ErrNoSwitch) {
 		return nil, source.Diagnostics{source.Errorf(source.Pos{File: bundle.Main},
-			`there is no switch to run: the program must include <v1model.p4> and declare "V1Switch(...) main;"`)}
+			`%v; include <v1model.p4> and declare "V1Switch(...) main;"`, err)}
 	}
 	return program, err
 }
@@ -38,12 +44,38 @@ func Compile(bundle source.Bundle) (*Program, error) {
 // Check is like Compile, but returns nil and no error for a valid program
 // whose main is absent or is no V1Switch.
 func Check(bundle source.Bundle) (*Program, error) {
+	program, err := compile(bundle)
+	if errors.Is(err, lower.ErrNoSwitch) {
+		return nil, nil
+	}
+	return program, err
+}
+
+func compile(bundle source.Bundle) (*Program, error) {
 	tokens, err := preprocess.Run(bundle)
 	if err != nil {
 		return nil, err
 	}
-	_, err = syntax.Parse(tokens)
-	return nil, err
+	file, err := syntax.Parse(tokens)
+	if err != nil {
+		return nil, err
+	}
+	checked, err := types.Check(file)
+	if err != nil {
+		return nil, err
+	}
+	lowered, err := lower.Program(file, checked)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := v1model.Open(lowered); err != nil {
+		return nil, err
+	}
+	info, err := p4info.Generate(lowered)
+	if err != nil {
+		return nil, err
+	}
+	return &Program{IR: lowered, Info: info}, nil
 }
 
 // Gather returns the bundle of main and all that it includes. The read function

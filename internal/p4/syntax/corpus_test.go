@@ -1,7 +1,6 @@
 package syntax_test
 
 import (
-	"os"
 	"testing"
 
 	"github.com/sublet-p4/sublet/internal/p4/preprocess"
@@ -12,7 +11,7 @@ import (
 
 func TestEveryValidCorpusProgramParses(t *testing.T) {
 	for _, program := range corpus.Programs(t, "v1model", "large", "language") {
-		bundle, err := preprocess.Gather(program.Path(".p4"), nil, nil, os.ReadFile)
+		bundle, err := preprocess.Gather(program.Path(".p4"), nil, nil, corpus.ReadFile)
 		if err == nil {
 			_, err = parseBundle(bundle)
 		}
