@@ -89,8 +89,8 @@ func (c *comparison) fields(claimed, actual []Field) {
 }
 
 func (c *comparison) types(claimed, actual *p4configv1.P4DataTypeSpec) {
-	a, claimedErr := c.claimed.shapeOf(claimed, 0)
-	b, actualErr := c.actual.shapeOf(actual, 0)
+	a, claimedErr := c.claimed.Codec(claimed)
+	b, actualErr := c.actual.Codec(actual)
 	c.agree("type", (claimedErr == nil) == (actualErr == nil) && reflect.DeepEqual(a, b))
 }
 

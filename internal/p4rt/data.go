@@ -10,8 +10,9 @@ import (
 	"google.golang.org/grpc/status"
 )
 
-// maxTypeDepth ends the walk of a P4Info whose types contain themselves.
-const maxTypeDepth = 64
+// maxTypeSize ends the walk of a type that contains itself, or that doubles at
+// each level.
+const maxTypeSize = 1 << 14
 
 var errDataType = status.Error(codes.Unimplemented, "data with a varbit, a union, a stack or a string is not supported")
 
@@ -38,9 +39,10 @@ const (
 	header
 )
 
-func (s *Schema) shapeOf(spec *p4configv1.P4DataTypeSpec, depth int) (shape, error) {
-	if depth > maxTypeDepth {
-		return shape{}, errDataType
+// shapeOf resolves a type, and counts its parts in size.
+func (s *Schema) shapeOf(spec *p4configv1.P4DataTypeSpec, size *int) (shape, error) {
+	if *size++; *size > maxTypeSize {
+		return shape{}, status.Errorf(codes.Unimplemented, "data of more than %d parts is not supported", maxTypeSize)
 	}
 	types := s.Info.GetTypeInfo()
 	switch spec := spec.GetTypeSpec().(type) {
@@ -59,15 +61,15 @@ func (s *Schema) shapeOf(spec *p4configv1.P4DataTypeSpec, depth int) (shape, err
 		if width := declared.GetTranslatedType().GetSdnBitwidth(); width > 0 {
 			return shape{form: unsigned, width: int(width)}, nil
 		}
-		return s.shapeOf(declared.GetOriginalType(), depth+1)
+		return s.shapeOf(declared.GetOriginalType(), size)
 	case *p4configv1.P4DataTypeSpec_Tuple:
-		return s.compound(tuple, spec.Tuple.GetMembers(), depth)
+		return s.compound(tuple, spec.Tuple.GetMembers(), size)
 	case *p4configv1.P4DataTypeSpec_Struct:
-		return s.compound(structure, each(types.GetStructs()[spec.Struct.GetName()].GetMembers(), (*p4configv1.P4StructTypeSpec_Member).GetTypeSpec), depth)
+		return s.compound(structure, each(types.GetStructs()[spec.Struct.GetName()].GetMembers(), (*p4configv1.P4StructTypeSpec_Member).GetTypeSpec), size)
 	case *p4configv1.P4DataTypeSpec_Header:
 		return s.compound(header, each(types.GetHeaders()[spec.Header.GetName()].GetMembers(), func(m *p4configv1.P4HeaderTypeSpec_Member) *p4configv1.P4DataTypeSpec {
 			return &p4configv1.P4DataTypeSpec{TypeSpec: &p4configv1.P4DataTypeSpec_Bitstring{Bitstring: m.GetTypeSpec()}}
-		}), depth)
+		}), size)
 	default:
 		return shape{}, errDataType
 	}
@@ -84,10 +86,10 @@ func bitsShape(spec *p4configv1.P4BitstringLikeTypeSpec) (shape, error) {
 	}
 }
 
-func (s *Schema) compound(form form, members []*p4configv1.P4DataTypeSpec, depth int) (shape, error) {
+func (s *Schema) compound(form form, members []*p4configv1.P4DataTypeSpec, size *int) (shape, error) {
 	whole := shape{form: form}
 	for _, member := range members {
-		part, err := s.shapeOf(member, depth+1)
+		part, err := s.shapeOf(member, size)
 		if err != nil {
 			return shape{}, err
 		}
@@ -103,7 +105,7 @@ type Codec struct{ shape shape }
 
 // Codec returns the codec for a register's or digest's type.
 func (s *Schema) Codec(spec *p4configv1.P4DataTypeSpec) (Codec, error) {
-	shape, err := s.shapeOf(spec, 0)
+	shape, err := s.shapeOf(spec, new(0))
 	return Codec{shape}, err
 }
 

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+	"google.golang.org/grpc/codes"
 )
 
 func TestDataAndScalarsConvertBothWays(t *testing.T) {
@@ -30,4 +31,14 @@ func TestDataAndScalarsConvertBothWays(t *testing.T) {
 		wantEqual(t, got, scalars)
 		wantEqual(t, codec.Data(scalars), data)
 	}
+}
+
+func TestATypeThatContainsItselfIsRefused(t *testing.T) {
+	schema := loadSchema(t, nil)
+	learn := schema.Digests.ByID(1).GetTypeSpec()
+	for _, member := range schema.Info.GetTypeInfo().GetStructs()["learn"].GetMembers() {
+		member.TypeSpec = learn
+	}
+	_, err := schema.Codec(learn)
+	wantCode(t, err, codes.Unimplemented)
 }
