@@ -242,10 +242,9 @@ func (c *checker) specializedParam(arg Arg) bool {
 	if arg.Order < 0 || arg.Type == arg.Param.Type {
 		return true
 	}
-	_, discarded := arg.Value.(*syntax.DontCare)
 	switch t := arg.Type; {
-	case t == DontCare && !discarded:
-		c.errorf(arg.Value, `%s has the type "_" here, so it can take no value`, describe(arg.Param))
+	case t == DontCare && c.info.Exprs[arg.Value].Type.measured().hasInteger:
+		c.errorf(arg.Value, `%s has the type "_" here, so the number needs a width, as in 8w1`, describe(arg.Param))
 	case is[*TypeParam](arg.Param.Type) && !mayCompose(Void, t):
 		c.errorf(arg.Value, "%s cannot be a type argument", t)
 	default:

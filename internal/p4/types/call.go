@@ -61,6 +61,7 @@ func (c *checker) functionCall(site callSite, overloads []*Object) Operand {
 	}
 	decl := callee.Decl.(*syntax.FunctionDecl)
 	if decl.Body != nil {
+		c.use(callee)
 		return c.invoke(site, &Call{Kind: CallFunction, Callee: callee})
 	}
 	call := &Call{Kind: CallExternFunction, Callee: callee}

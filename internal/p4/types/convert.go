@@ -44,7 +44,7 @@ func (c *checker) forget(list ...Type) {
 }
 
 func (c *checker) conversionHint(at syntax.Node, from, to Type) string {
-	if is[*Block](from) && is[*Block](to) {
+	if is[*Block](from) && is[*Block](to) && !haveSameForm(from, to) {
 		if reason := c.blockMismatch(at, to, from); reason != "" {
 			return ": " + reason
 		}
@@ -135,12 +135,15 @@ func (c *checker) initializeFromList(e *syntax.ListExpr, to Type, context string
 		c.errorf(e, "the list has %s, but %s needs %d", count(len(written), "element"), to, total)
 		return false
 	}
+	c.spend(e, total/hopsPerStep)
 	ok, element := true, "an element of "+to.String()
 	for i, elem := range written {
 		ok = c.convert(elem, partType(to, i), element) && ok
 	}
 	for i := len(written); ok && i < total; i++ {
-		ok = c.hasDefault(dots, partType(to, i))
+		if part := partType(to, i); i == len(written) || part != partType(to, i-1) {
+			ok = c.hasDefault(dots, part)
+		}
 	}
 	if dots != nil {
 		// These dots stand for any number of parts, and so have no one type.
@@ -216,6 +219,8 @@ func (c *checker) cast(e *syntax.Cast) Operand {
 		}
 	case open(x.Type) != nil:
 		c.unify(e, to, x.Type)
+	case x.Value != nil && is[Bits](x.Type) && is[Bits](to):
+		// p4c folds a constant's cast before it looks at sign and width.
 	case !canCast(x.Type, to):
 		return c.fault(e, "cannot cast %s to %s%s", x.Type, to, castHint(x.Type, to))
 	}

@@ -174,6 +174,7 @@ func (c *checker) signature(d *syntax.FunctionDecl) *Object {
 	if d.Result != nil {
 		o.Type = c.typeExpr(d.Result)
 	}
+	c.scope = c.scope.inner()
 	o.Params = c.params(d.Params)
 	return o
 }
@@ -186,10 +187,13 @@ func (c *checker) functionDecl(d *syntax.FunctionDecl) {
 		c.routine = o
 		c.stmt(d.Body)
 		if o.Type != Void && o.Type != invalid && !c.alwaysReturns(d.Body) {
-			c.errorf(d, "%s does not return a value on every path", describe(o))
+			c.errorIfUsed(o, d, "%s does not return a value on every path", describe(o))
 		}
 	}
 	leave()
+	if c.this != nil {
+		c.use(o)
+	}
 	c.declare(o)
 }
 

@@ -35,7 +35,8 @@ func (ev *evaluator) typeOf(e syntax.Expr) Type { return ev.concrete(ev.info.Exp
 // converted returns the value of e as its context uses it.
 func (ev *evaluator) converted(e syntax.Expr) constant.Value {
 	x := ev.info.Exprs[e]
-	if x == nil {
+	// The body of an unknown annotation may be faulty in a valid program.
+	if x == nil || isFaulty(x.Type) {
 		return nil
 	}
 	value := x.Value
@@ -279,67 +280,6 @@ func (ev *evaluator) record(e *syntax.StructExpr, t Type) constant.Value {
 		parts[record.FieldIndex(field.Name.Name)] = value
 	}
 	return ev.fillWithDefaults(parts, t)
-}
-
-// fillWithDefaults completes a value of type t whose parts are nil or too few.
-func (ev *evaluator) fillWithDefaults(parts constant.Composite, t Type) constant.Value {
-	total, _ := partCount(t)
-	ev.info.table.work += total
-	parts = append(parts, make(constant.Composite, max(total-len(parts), 0))...)
-	for i := range parts {
-		if parts[i] == nil {
-			parts[i] = ev.defaultValue(partType(t, i))
-		}
-		if parts[i] == nil {
-			return nil
-		}
-	}
-	return parts
-}
-
-// DefaultValue returns the value that "..." gives to the type t, or nil if t
-// has none.
-func (info *Info) DefaultValue(t Type) constant.Value {
-	ev := evaluator{info: info}
-	return ev.defaultValue(t)
-}
-
-func (ev *evaluator) defaultValue(t Type) constant.Value {
-	switch t := Underlying(t).(type) {
-	case Basic:
-		return basicDefault(t)
-	case Bits:
-		return constant.MakeInt(0)
-	case Varbit:
-		return constant.Invalid{}
-	case *Enum:
-		if len(t.Values) > 0 {
-			return t.Values[0]
-		}
-	case *Record, *Tuple, *Array:
-		if hasValidity(t) {
-			return constant.Invalid{}
-		}
-		if Parts(t) <= MaxTypeParts {
-			return ev.fillWithDefaults(nil, t)
-		}
-	}
-	return nil
-}
-
-func basicDefault(t Basic) constant.Value {
-	switch t {
-	case Bool:
-		return constant.Bool(false)
-	case Error:
-		return constant.Symbol("NoError")
-	case String:
-		return constant.String("")
-	case Integer:
-		return constant.MakeInt(0)
-	default:
-		return nil
-	}
 }
 
 // splitDots parts the elements of a list from the "..." that may end it.

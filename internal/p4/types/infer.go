@@ -123,10 +123,12 @@ func (c *checker) blockMismatch(at syntax.Node, want, have Type) string {
 	wanted, ok := want.(*Block)
 	had, also := have.(*Block)
 	switch {
-	case !ok || !also || wanted.Kind == syntax.PackageBlock && had.Kind == syntax.PackageBlock:
-		return "the types differ"
+	case !ok || !also:
+		return "they are different types"
 	case wanted.Kind != had.Kind:
 		return fmt.Sprintf("it is a %s, not a %s", blockWords[had.Kind], blockWords[wanted.Kind])
+	case wanted.Kind == syntax.PackageBlock:
+		return "they are different packages"
 	}
 	return c.unifyParams(at, wanted.Object.Params, bindingsOf(want), had.Object.Params, bindingsOf(have))
 }

@@ -38,7 +38,7 @@ func (c *checker) mayUseBlock(at syntax.Node, t *Block) {
 		return
 	}
 	if outer := c.block.Type.(*Block); outer.Kind != t.Kind {
-		c.errorf(at, "%s %s cannot be used in a %s", blockWords[t.Kind], t, blockWords[outer.Kind])
+		c.errorIfUsed(c.block, at, "%s %s cannot be used in a %s", blockWords[t.Kind], t, blockWords[outer.Kind])
 	}
 }
 

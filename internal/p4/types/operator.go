@@ -120,7 +120,7 @@ func (c *checker) division(o operation) Type {
 	switch divisor, isConstant := c.valueOf(o.right).(constant.Int); {
 	case t == invalid:
 		return invalid
-	case bits.Signed:
+	case bits.Signed && (o.x.Value == nil || !isConstant):
 		return c.undefined(o, ": they are signed")
 	case isNegative(o.x) || isNegative(o.y):
 		return c.fault(o.at, "%s is not defined for negative numbers", o.op).Type

@@ -188,6 +188,7 @@ func (c *checker) blockTypeDecl(d *syntax.BlockTypeDecl) {
 	leave := c.enter()
 	c.typeParams(o, d.TypeParams)
 	o.Type = c.table.named(o, asTypes(o.TypeParams))
+	c.scope = c.scope.inner()
 	params := c.params(d.Params)
 	if d.Kind == syntax.PackageBlock {
 		o.ConstructorParams = params

@@ -8,19 +8,23 @@ import (
 // usage keeps the faults that count only in what the program puts to use. p4c
 // finds them after it has dropped the rest, so a library may hold them.
 type usage struct {
-	// uses has the parsers, controls and tables that each block instantiates or
-	// applies. The nil block is the top level.
+	// uses has what each block or function instantiates, applies or calls. The
+	// nil user is the top level.
 	uses   map[*Object][]*Object
 	latent map[*Object]source.Diagnostics
 }
 
 func (c *checker) use(o *Object) {
-	if !c.unreachable {
-		c.uses[c.block] = append(c.uses[c.block], o)
+	user := c.block
+	if c.inRoutine(Function) {
+		user = c.routine
+	}
+	if !c.unreachable && !c.quiet {
+		c.uses[user] = append(c.uses[user], o)
 	}
 }
 
-// errorIfUsed notes a fault of a parser or table.
+// errorIfUsed notes a fault of a block, table or function.
 func (c *checker) errorIfUsed(o *Object, at syntax.Node, format string, args ...any) {
 	if len(c.latent[o]) < MaxErrors {
 		c.latent[o] = append(c.latent[o], source.Errorf(at.Position(), format, args...))
