@@ -34,7 +34,7 @@ type callSite struct {
 
 // callSite checks arguments on their own, before the callee is known.
 func (c *checker) callSite(node syntax.Node, typeArgs []syntax.Type, args []*syntax.Argument) callSite {
-	site := callSite{node: node, typeArgs: typeArgs, args: args}
+	site := callSite{node: node, typeArgs: typeArgs, args: args, data: compileTimeData}
 	seen := map[string]bool{}
 	for _, arg := range args {
 		if _, ok := arg.Value.(*syntax.DontCare); ok {

@@ -29,9 +29,7 @@ func (c *checker) controlDecl(d *syntax.ControlDecl) {
 	o := c.newObject(TypeName, d, d.Name)
 	leave := c.enter()
 	c.blockHead(o, d.TypeParams, d.Params, d.ConstructorParams)
-	for _, local := range d.Locals {
-		c.decl(local)
-	}
+	c.decls(d.Locals)
 	c.stmt(d.Body)
 	leave()
 	c.declare(o)
@@ -41,9 +39,7 @@ func (c *checker) parserDecl(d *syntax.ParserDecl) {
 	o := c.newObject(TypeName, d, d.Name)
 	leave := c.enter()
 	c.blockHead(o, d.TypeParams, d.Params, d.ConstructorParams)
-	for _, local := range d.Locals {
-		c.decl(local)
-	}
+	c.decls(d.Locals)
 	states := c.declareStates(d)
 	for _, state := range d.States {
 		c.state(state, states)

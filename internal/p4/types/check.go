@@ -87,9 +87,7 @@ func (c *checker) run(file *syntax.File) {
 			c.errorDecl(decl)
 		}
 	}
-	for _, decl := range file.Decls {
-		c.decl(decl)
-	}
+	c.decls(file.Decls)
 	c.findMain()
 	c.reportUsed()
 	if len(c.errors) == 0 {

@@ -4,6 +4,12 @@ import (
 	"github.com/sublet-p4/sublet/internal/p4/syntax"
 )
 
+func (c *checker) decls(list []syntax.Decl) {
+	for _, decl := range list {
+		c.decl(decl)
+	}
+}
+
 func (c *checker) decl(decl syntax.Decl) {
 	if named, ok := decl.(interface{ Declared() *syntax.Named }); ok {
 		c.annotations(named.Declared().Annotations)

@@ -24,6 +24,8 @@ const (
 const (
 	maxWork     = 1 << 23
 	newTypeCost = 32
+	// maxSuggestionWork is how many pairs of letters one "did you mean" may compare.
+	maxSuggestionWork = 1 << 21
 	// hopsPerStep is how many scopes, annotations or names a search passes in a step.
 	hopsPerStep = 8
 )

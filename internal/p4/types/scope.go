@@ -52,7 +52,7 @@ func (c *checker) suggest(s *scope, name string, wanted filter) string {
 			}
 		}
 	}
-	return source.DidYouMean(name, names)
+	return didYouMean(name, names)
 }
 
 // suggestAmong returns the "did you mean" for a name that no item has.
@@ -64,7 +64,19 @@ func suggestAmong[T any](c *checker, name string, items []T, nameOf func(T) stri
 	for i, item := range items {
 		names[i] = nameOf(item)
 	}
-	return source.DidYouMean(name, names)
+	return didYouMean(name, names)
+}
+
+// didYouMean makes no suggestion where comparing the names would take too long.
+func didYouMean(name string, candidates []string) string {
+	comparisons := 0
+	for _, candidate := range candidates {
+		comparisons += len(name) * len(candidate)
+	}
+	if comparisons > maxSuggestionWork {
+		return ""
+	}
+	return source.DidYouMean(name, candidates)
 }
 
 func objectName(o *Object) string { return o.Name }
