@@ -82,6 +82,9 @@ func NewUnary(op Op, x Expr) Expr {
 	if inner, ok := x.(*Unary); ok && inner.Op == op {
 		return inner.X
 	}
+	if test, ok := x.(*Binary); ok && (test.Op == Eq || test.Op == Ne) {
+		return &Binary{Op: map[Op]Op{Eq: Ne, Ne: Eq}[test.Op], X: test.X, Y: test.Y}
+	}
 	return &Unary{Op: op, X: x}
 }
 

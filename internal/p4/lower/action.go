@@ -34,10 +34,13 @@ func (l *lowerer) callAction(call *types.Call, at syntax.Node) {
 	lowered := &ir.CallAction{At: l.at()}
 	var bound []argument
 	for _, arg := range args {
-		if l.isActionData(a, arg.param) {
-			lowered.Args = append(lowered.Args, arg.value)
-		} else {
+		switch {
+		case !l.isActionData(a, arg.param):
 			bound = append(bound, arg)
+		case arg.value == nil:
+			l.refuse(at.Position(), "action %q needs a value for %q", a.object.Name, arg.param.Name)
+		default:
+			lowered.Args = append(lowered.Args, arg.value)
 		}
 	}
 	lowered.Action = l.variant(a, nil, bound)

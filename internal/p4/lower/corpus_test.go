@@ -1,7 +1,6 @@
 package lower
 
 import (
-	"os"
 	"strings"
 	"testing"
 
@@ -27,10 +26,7 @@ func check(bundle source.Bundle) (*syntax.File, *types.Info, error) {
 }
 
 func checkCorpusProgram(p corpus.Program) (*syntax.File, *types.Info, error) {
-	bundle, err := preprocess.Gather(p.Path(".p4"), nil, nil, func(name string) ([]byte, error) {
-		// An include may go by the name that the folder has in p4c's repository.
-		return os.ReadFile(strings.Replace(name, "/p4_16_samples/", "/v1model/", 1))
-	})
+	bundle, err := preprocess.Gather(p.Path(".p4"), nil, nil, corpus.ReadFile)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -87,20 +87,13 @@ func (l *lowerer) compute(e syntax.Expr, t types.Type) ir.Expr {
 		}
 		return ir.NewUnary(operators[e.Op], l.expr(e.X))
 	case *syntax.Binary:
-		if e.Op == syntax.And || e.Op == syntax.Or {
-			return l.shortCircuit(e)
-		}
-		operands := l.exprs(e.X, e.Y)
-		if t == types.String {
-			return l.join(operands[0], operands[1])
-		}
-		if l.concrete(l.info.Exprs[e.X].Converted) == types.Integer {
-			return l.integerBinary(operators[e.Op], operands[0], operands[1])
-		}
-		return l.binary(operators[e.Op], operands[0], operands[1])
+		return l.operation(e, l.concrete(l.info.Exprs[e].Converted))
 	case *syntax.Conditional:
 		return l.conditional(e)
 	case *syntax.Cast:
+		if shift, ok := e.X.(*syntax.Binary); ok && shift.Op == syntax.ShiftLeft && l.info.Exprs[shift].Value == nil {
+			return l.adapt(l.operation(shift, t), t)
+		}
 		return l.adapt(l.expr(e.X), t)
 	case *syntax.Call:
 		return l.call(e, true)
@@ -161,8 +154,30 @@ func (l *lowerer) defaultValue(t types.Type) ir.Expr {
 	return l.typedValue(t, value)
 }
 
+// operation lowers e, whose value is going to be converted to the type use.
+func (l *lowerer) operation(e *syntax.Binary, use types.Type) ir.Expr {
+	op := operators[e.Op]
+	if op == ir.And || op == ir.Or {
+		return l.shortCircuit(e)
+	}
+	operands := l.exprs(e.X, e.Y)
+	x, y := operands[0], operands[1]
+	switch l.concrete(l.info.Exprs[e.X].Converted) {
+	case types.String:
+		if op == ir.Concat {
+			return l.join(x, y)
+		}
+	case types.Integer:
+		if bits, ok := types.Underlying(use).(types.Bits); ok && op == ir.Shl {
+			return l.binary(op, l.convert(x, ir.Bits(bits)), y)
+		}
+		return l.integerBinary(op, x, y)
+	}
+	return l.binary(op, x, y)
+}
+
 func (l *lowerer) binary(op ir.Op, x, y ir.Expr) ir.Expr {
-	if y.Type() == ir.Integer && (op == ir.Shl || op == ir.Shr) {
+	if op == ir.Shl || op == ir.Shr {
 		y = l.sized(y)
 	}
 	if a, ok := x.(*ir.Const); ok && ir.IsConstant(y) {

@@ -47,9 +47,11 @@ func (l *lowerer) integerBinary(op ir.Op, x, y ir.Expr) ir.Expr {
 		return l.foldIntegers(op, x.(*ir.Const), amount)
 	case op == ir.Shr:
 		x, _ = l.commonInteger(x, x, 0)
-	case op == ir.Shl && isConstant && amount.Value.Sign() >= 0 && amount.Value.BitLen() < 32:
-		x, _ = l.commonInteger(x, x, int(amount.Value.Int64()))
-	case op == ir.Shl || op == ir.Div || op == ir.Mod || op == ir.Concat:
+	case op == ir.Shl:
+		y = l.sized(y)
+		_, most := valueRange(y)
+		x, _ = l.commonInteger(x, x, 1<<min(most.BitLen(), 20))
+	case op == ir.Div || op == ir.Mod || op == ir.Concat:
 		l.refuse(l.pos, "the operands of %s must be known at compile time, or have a type with a width", op)
 	case op == ir.Mul:
 		x, y = l.commonInteger(x, y, min(signedWidth(x), signedWidth(y)))
@@ -70,10 +72,12 @@ func (l *lowerer) foldIntegers(op ir.Op, x, y *ir.Const) ir.Expr {
 	return result
 }
 
-// sized gives a width to an int that is a shift's amount or an index.
+// sized returns a shift's amount or an index as a bit<W> or an int<W>.
 func (l *lowerer) sized(x ir.Expr) ir.Expr {
 	c, ok := x.(*ir.Const)
 	switch {
+	case x.Type() != ir.Integer:
+		return l.convert(x, ir.Underlying(x.Type()))
 	case !ok:
 		return l.convert(x, ir.Bits{Width: 32})
 	case c.Value.Sign() < 0:

@@ -55,7 +55,7 @@ func Program(file *syntax.File, info *types.Info) (*ir.Program, error) {
 func programFor(target architecture, file *syntax.File, info *types.Info) (program *ir.Program, err error) {
 	l := &lowerer{
 		info: info, file: file, target: target,
-		program: &ir.Program{}, types: map[types.Type]ir.Type{}, specialized: map[string]int{},
+		program: &ir.Program{}, types: map[types.Type]ir.Type{}, specialized: map[string]bool{},
 		global: newScope(nil, nil), top: newTopBlock(),
 	}
 	l.scope = l.global
@@ -91,8 +91,8 @@ type lowerer struct {
 	global  *scope
 	// noAction is the default of a table that names none.
 	noAction *action
-	// specialized counts the specializations of each top-level block's type.
-	specialized map[string]int
+	// specialized holds the names given to top-level blocks that have arguments.
+	specialized map[string]bool
 	// declared counts tables and actions, which keep the order of their declarations.
 	declared    int
 	work, depth int

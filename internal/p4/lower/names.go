@@ -2,6 +2,7 @@ package lower
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -92,16 +93,23 @@ func (l *lowerer) topLevelName(call *types.Call) string {
 	if len(call.TypeArgs)+len(call.Args) == 0 || !l.specializes(call) {
 		return name
 	}
-	for {
-		numbered := fmt.Sprintf("%s_%d", name, l.specialized[name])
-		l.specialized[name]++
-		l.spend(len(l.file.Decls))
-		if !slices.ContainsFunc(l.file.Decls, func(decl syntax.Decl) bool {
-			return l.info.Defs[decl] != nil && l.info.Defs[decl].Name == numbered
-		}) {
-			return numbered
-		}
+	base := numberSuffix.ReplaceAllString(name, "")
+	name = base
+	for n := 0; l.specialized[name] || l.isDeclared(name); n++ {
+		l.spend(nodeCost)
+		name = fmt.Sprintf("%s_%d", base, n)
 	}
+	l.specialized[name] = true
+	return name
+}
+
+var numberSuffix = regexp.MustCompile(`_\d*$`)
+
+func (l *lowerer) isDeclared(name string) bool {
+	l.spend(len(l.file.Decls))
+	return slices.ContainsFunc(l.file.Decls, func(decl syntax.Decl) bool {
+		return l.info.Defs[decl] != nil && l.info.Defs[decl].Name == name
+	})
 }
 
 // specializes reports whether a constructor's arguments are all constants, or

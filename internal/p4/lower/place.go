@@ -64,10 +64,7 @@ func (l *lowerer) element(x, index ir.Expr) ir.Expr {
 	if _, ok := x.Type().(*ir.Stack); !ok {
 		l.refuse(l.pos, "the index of a tuple or list must be a constant within its length")
 	}
-	if index.Type() == ir.Integer {
-		index = l.sized(index)
-	}
-	index = l.convert(index, ir.Underlying(index.Type()))
+	index = l.sized(index)
 	if ir.IsConstant(index) {
 		// Only unrolling or inlining has made it a constant, maybe in code that never runs.
 		index = l.save(index)
