@@ -150,3 +150,9 @@ func (p Packet) fits(got Packet) bool {
 	}
 	return true
 }
+
+// ReadFile reads a file that a program includes. p4c's own tree calls the folder
+// v1model "p4_16_samples", and some programs reach it by that name.
+func ReadFile(name string) ([]byte, error) {
+	return os.ReadFile(strings.Replace(name, "/p4_16_samples/", "/v1model/", 1))
+}

@@ -29,7 +29,7 @@ const (
 	// Work is under way, or waits for a service or a device.
 	Phase_PHASE_PENDING Phase = 1
 	Phase_PHASE_READY   Phase = 2
-	// The change cannot take effect. What ran before it runs on.
+	// The change cannot take effect until the cause in the message is removed.
 	Phase_PHASE_FAILED Phase = 3
 )
 

@@ -2,7 +2,7 @@
 // versions:
 // 	protoc-gen-go v1.36.12
 // 	protoc        (unknown)
-// source: record.proto
+// source: sublet_record.proto
 
 package record
 
@@ -22,6 +22,53 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Admission is written with every change of the desired state, so that changes
+// are admitted one after another.
+type Admission struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The last number that a switch was given.
+	LastNumber    uint32 `protobuf:"varint,1,opt,name=last_number,json=lastNumber,proto3" json:"last_number,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Admission) Reset() {
+	*x = Admission{}
+	mi := &file_sublet_record_proto_msgTypes[0]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Admission) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Admission) ProtoMessage() {}
+
+func (x *Admission) ProtoReflect() protoreflect.Message {
+	mi := &file_sublet_record_proto_msgTypes[0]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Admission.ProtoReflect.Descriptor instead.
+func (*Admission) Descriptor() ([]byte, []int) {
+	return file_sublet_record_proto_rawDescGZIP(), []int{0}
+}
+
+func (x *Admission) GetLastNumber() uint32 {
+	if x != nil {
+		return x.LastNumber
+	}
+	return 0
+}
+
 // Switch is a switch as the manager admitted it.
 type Switch struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -29,12 +76,13 @@ type Switch struct {
 	Spec *v1.Switch `protobuf:"bytes,1,opt,name=spec,proto3" json:"spec,omitempty"`
 	// Differs between two switches that had the same name at different times.
 	Uid string `protobuf:"bytes,2,opt,name=uid,proto3" json:"uid,omitempty"`
-	// The switch's identity in its device's generations, from 1.
+	// The switch's identity in its device's generations. Each epoch has a new one.
 	Number uint32 `protobuf:"varint,3,opt,name=number,proto3" json:"number,omitempty"`
 	// Names the switch's entries in the journal. It changes, and so the switch
 	// starts afresh, when the meaning of its program or its first entries change.
 	Epoch string `protobuf:"bytes,4,opt,name=epoch,proto3" json:"epoch,omitempty"`
-	// Blobs: a sublet.v1.Program, its P4Info and the file of first entries.
+	// Blobs: a sublet.v1.Program, its P4Info, and the first entries as a
+	// p4.v1.WriteRequest.
 	ProgramDigest string `protobuf:"bytes,5,opt,name=program_digest,json=programDigest,proto3" json:"program_digest,omitempty"`
 	P4InfoDigest  string `protobuf:"bytes,6,opt,name=p4info_digest,json=p4infoDigest,proto3" json:"p4info_digest,omitempty"`
 	EntriesDigest string `protobuf:"bytes,7,opt,name=entries_digest,json=entriesDigest,proto3" json:"entries_digest,omitempty"`
@@ -46,7 +94,7 @@ type Switch struct {
 
 func (x *Switch) Reset() {
 	*x = Switch{}
-	mi := &file_record_proto_msgTypes[0]
+	mi := &file_sublet_record_proto_msgTypes[1]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -58,7 +106,7 @@ func (x *Switch) String() string {
 func (*Switch) ProtoMessage() {}
 
 func (x *Switch) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[0]
+	mi := &file_sublet_record_proto_msgTypes[1]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -71,7 +119,7 @@ func (x *Switch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Switch.ProtoReflect.Descriptor instead.
 func (*Switch) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{0}
+	return file_sublet_record_proto_rawDescGZIP(), []int{1}
 }
 
 func (x *Switch) GetSpec() *v1.Switch {
@@ -150,7 +198,7 @@ type Composition struct {
 
 func (x *Composition) Reset() {
 	*x = Composition{}
-	mi := &file_record_proto_msgTypes[1]
+	mi := &file_sublet_record_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -162,7 +210,7 @@ func (x *Composition) String() string {
 func (*Composition) ProtoMessage() {}
 
 func (x *Composition) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[1]
+	mi := &file_sublet_record_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -175,7 +223,7 @@ func (x *Composition) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Composition.ProtoReflect.Descriptor instead.
 func (*Composition) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{1}
+	return file_sublet_record_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Composition) GetGeneration() uint64 {
@@ -235,7 +283,7 @@ type Generation struct {
 
 func (x *Generation) Reset() {
 	*x = Generation{}
-	mi := &file_record_proto_msgTypes[2]
+	mi := &file_sublet_record_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -247,7 +295,7 @@ func (x *Generation) String() string {
 func (*Generation) ProtoMessage() {}
 
 func (x *Generation) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[2]
+	mi := &file_sublet_record_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -260,7 +308,7 @@ func (x *Generation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Generation.ProtoReflect.Descriptor instead.
 func (*Generation) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{2}
+	return file_sublet_record_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Generation) GetSourceDigest() string {
@@ -314,7 +362,7 @@ type Rollout struct {
 
 func (x *Rollout) Reset() {
 	*x = Rollout{}
-	mi := &file_record_proto_msgTypes[3]
+	mi := &file_sublet_record_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -326,7 +374,7 @@ func (x *Rollout) String() string {
 func (*Rollout) ProtoMessage() {}
 
 func (x *Rollout) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[3]
+	mi := &file_sublet_record_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -339,7 +387,7 @@ func (x *Rollout) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rollout.ProtoReflect.Descriptor instead.
 func (*Rollout) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{3}
+	return file_sublet_record_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Rollout) GetActive() *v1.Build {
@@ -378,15 +426,17 @@ type Owner struct {
 	// Where the replica serves the other services.
 	Address string `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
 	// The generation that the device serves, or 0 with the reason.
-	Generation    uint64 `protobuf:"varint,3,opt,name=generation,proto3" json:"generation,omitempty"`
-	Message       string `protobuf:"bytes,4,opt,name=message,proto3" json:"message,omitempty"`
+	Generation uint64 `protobuf:"varint,3,opt,name=generation,proto3" json:"generation,omitempty"`
+	Message    string `protobuf:"bytes,4,opt,name=message,proto3" json:"message,omitempty"`
+	// Whether the replica is the device's primary controller.
+	Connected     bool `protobuf:"varint,5,opt,name=connected,proto3" json:"connected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Owner) Reset() {
 	*x = Owner{}
-	mi := &file_record_proto_msgTypes[4]
+	mi := &file_sublet_record_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -398,7 +448,7 @@ func (x *Owner) String() string {
 func (*Owner) ProtoMessage() {}
 
 func (x *Owner) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[4]
+	mi := &file_sublet_record_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -411,7 +461,7 @@ func (x *Owner) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Owner.ProtoReflect.Descriptor instead.
 func (*Owner) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{4}
+	return file_sublet_record_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Owner) GetReplica() string {
@@ -442,6 +492,13 @@ func (x *Owner) GetMessage() string {
 	return ""
 }
 
+func (x *Owner) GetConnected() bool {
+	if x != nil {
+		return x.Connected
+	}
+	return false
+}
+
 // Endpoint is an address that a process has bound, or the reason why it could
 // not. It lives under that process's lease.
 type Endpoint struct {
@@ -456,7 +513,7 @@ type Endpoint struct {
 
 func (x *Endpoint) Reset() {
 	*x = Endpoint{}
-	mi := &file_record_proto_msgTypes[5]
+	mi := &file_sublet_record_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -468,7 +525,7 @@ func (x *Endpoint) String() string {
 func (*Endpoint) ProtoMessage() {}
 
 func (x *Endpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[5]
+	mi := &file_sublet_record_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -481,7 +538,7 @@ func (x *Endpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Endpoint.ProtoReflect.Descriptor instead.
 func (*Endpoint) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{5}
+	return file_sublet_record_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Endpoint) GetSettings() string {
@@ -505,64 +562,21 @@ func (x *Endpoint) GetError() string {
 	return ""
 }
 
-// Leader is the replica that leads a service. It lives under that replica's lease.
-type Leader struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Replica       string                 `protobuf:"bytes,1,opt,name=replica,proto3" json:"replica,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *Leader) Reset() {
-	*x = Leader{}
-	mi := &file_record_proto_msgTypes[6]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *Leader) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*Leader) ProtoMessage() {}
-
-func (x *Leader) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[6]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use Leader.ProtoReflect.Descriptor instead.
-func (*Leader) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{6}
-}
-
-func (x *Leader) GetReplica() string {
-	if x != nil {
-		return x.Replica
-	}
-	return ""
-}
-
 // Bid is a controller's part in the arbitration of one switch and role. It lives
 // under the lease of the replica that holds the controller's stream.
 type Bid struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Replica       string                 `protobuf:"bytes,1,opt,name=replica,proto3" json:"replica,omitempty"`
-	Stream        uint64                 `protobuf:"varint,2,opt,name=stream,proto3" json:"stream,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Unset for a controller that gave no election ID.
+	Id *ElectionId `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// Changes when the controller bids again.
+	Serial        uint64 `protobuf:"varint,2,opt,name=serial,proto3" json:"serial,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Bid) Reset() {
 	*x = Bid{}
-	mi := &file_record_proto_msgTypes[7]
+	mi := &file_sublet_record_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -574,7 +588,7 @@ func (x *Bid) String() string {
 func (*Bid) ProtoMessage() {}
 
 func (x *Bid) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[7]
+	mi := &file_sublet_record_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -587,37 +601,35 @@ func (x *Bid) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Bid.ProtoReflect.Descriptor instead.
 func (*Bid) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{7}
+	return file_sublet_record_proto_rawDescGZIP(), []int{7}
 }
 
-func (x *Bid) GetReplica() string {
+func (x *Bid) GetId() *ElectionId {
 	if x != nil {
-		return x.Replica
+		return x.Id
 	}
-	return ""
+	return nil
 }
 
-func (x *Bid) GetStream() uint64 {
+func (x *Bid) GetSerial() uint64 {
 	if x != nil {
-		return x.Stream
+		return x.Serial
 	}
 	return 0
 }
 
-// Mastership is what arbitration remembers of one switch and role.
+// Mastership is what arbitration remembers of one switch and role. Every bid
+// writes it, so that bids are placed one after another.
 type Mastership struct {
-	state       protoimpl.MessageState `protogen:"open.v1"`
-	HighestHigh uint64                 `protobuf:"varint,1,opt,name=highest_high,json=highestHigh,proto3" json:"highest_high,omitempty"`
-	HighestLow  uint64                 `protobuf:"varint,2,opt,name=highest_low,json=highestLow,proto3" json:"highest_low,omitempty"`
-	// The p4.v1.Role that the last primary gave.
-	Role          []byte `protobuf:"bytes,3,opt,name=role,proto3" json:"role,omitempty"`
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Highest       *ElectionId            `protobuf:"bytes,1,opt,name=highest,proto3" json:"highest,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Mastership) Reset() {
 	*x = Mastership{}
-	mi := &file_record_proto_msgTypes[8]
+	mi := &file_sublet_record_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -629,7 +641,7 @@ func (x *Mastership) String() string {
 func (*Mastership) ProtoMessage() {}
 
 func (x *Mastership) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[8]
+	mi := &file_sublet_record_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -642,35 +654,77 @@ func (x *Mastership) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mastership.ProtoReflect.Descriptor instead.
 func (*Mastership) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{8}
+	return file_sublet_record_proto_rawDescGZIP(), []int{8}
 }
 
-func (x *Mastership) GetHighestHigh() uint64 {
+func (x *Mastership) GetHighest() *ElectionId {
 	if x != nil {
-		return x.HighestHigh
-	}
-	return 0
-}
-
-func (x *Mastership) GetHighestLow() uint64 {
-	if x != nil {
-		return x.HighestLow
-	}
-	return 0
-}
-
-func (x *Mastership) GetRole() []byte {
-	if x != nil {
-		return x.Role
+		return x.Highest
 	}
 	return nil
 }
 
-var File_record_proto protoreflect.FileDescriptor
+// ElectionId is a 128-bit number.
+type ElectionId struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	High          uint64                 `protobuf:"varint,1,opt,name=high,proto3" json:"high,omitempty"`
+	Low           uint64                 `protobuf:"varint,2,opt,name=low,proto3" json:"low,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
 
-const file_record_proto_rawDesc = "" +
+func (x *ElectionId) Reset() {
+	*x = ElectionId{}
+	mi := &file_sublet_record_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ElectionId) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ElectionId) ProtoMessage() {}
+
+func (x *ElectionId) ProtoReflect() protoreflect.Message {
+	mi := &file_sublet_record_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ElectionId.ProtoReflect.Descriptor instead.
+func (*ElectionId) Descriptor() ([]byte, []int) {
+	return file_sublet_record_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *ElectionId) GetHigh() uint64 {
+	if x != nil {
+		return x.High
+	}
+	return 0
+}
+
+func (x *ElectionId) GetLow() uint64 {
+	if x != nil {
+		return x.Low
+	}
+	return 0
+}
+
+var File_sublet_record_proto protoreflect.FileDescriptor
+
+const file_sublet_record_proto_rawDesc = "" +
 	"\n" +
-	"\frecord.proto\x12\rsublet.record\x1a\x15sublet/v1/owner.proto\x1a\x19sublet/v1/resources.proto\"\xfc\x01\n" +
+	"\x13sublet_record.proto\x12\rsublet.record\x1a\x15sublet/v1/owner.proto\x1a\x19sublet/v1/resources.proto\",\n" +
+	"\tAdmission\x12\x1f\n" +
+	"\vlast_number\x18\x01 \x01(\rR\n" +
+	"lastNumber\"\xfc\x01\n" +
 	"\x06Switch\x12%\n" +
 	"\x04spec\x18\x01 \x01(\v2\x11.sublet.v1.SwitchR\x04spec\x12\x10\n" +
 	"\x03uid\x18\x02 \x01(\tR\x03uid\x12\x16\n" +
@@ -709,93 +763,96 @@ const file_record_proto_rawDesc = "" +
 	"\afailure\x18\x04 \x01(\tR\afailure\x1a?\n" +
 	"\x11SwitchInputsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"u\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x93\x01\n" +
 	"\x05Owner\x12\x18\n" +
 	"\areplica\x18\x01 \x01(\tR\areplica\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x1e\n" +
 	"\n" +
 	"generation\x18\x03 \x01(\x04R\n" +
 	"generation\x12\x18\n" +
-	"\amessage\x18\x04 \x01(\tR\amessage\"V\n" +
+	"\amessage\x18\x04 \x01(\tR\amessage\x12\x1c\n" +
+	"\tconnected\x18\x05 \x01(\bR\tconnected\"V\n" +
 	"\bEndpoint\x12\x1a\n" +
 	"\bsettings\x18\x01 \x01(\tR\bsettings\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x14\n" +
-	"\x05error\x18\x03 \x01(\tR\x05error\"\"\n" +
-	"\x06Leader\x12\x18\n" +
-	"\areplica\x18\x01 \x01(\tR\areplica\"7\n" +
-	"\x03Bid\x12\x18\n" +
-	"\areplica\x18\x01 \x01(\tR\areplica\x12\x16\n" +
-	"\x06stream\x18\x02 \x01(\x04R\x06stream\"d\n" +
+	"\x05error\x18\x03 \x01(\tR\x05error\"H\n" +
+	"\x03Bid\x12)\n" +
+	"\x02id\x18\x01 \x01(\v2\x19.sublet.record.ElectionIdR\x02id\x12\x16\n" +
+	"\x06serial\x18\x02 \x01(\x04R\x06serial\"A\n" +
 	"\n" +
-	"Mastership\x12!\n" +
-	"\fhighest_high\x18\x01 \x01(\x04R\vhighestHigh\x12\x1f\n" +
-	"\vhighest_low\x18\x02 \x01(\x04R\n" +
-	"highestLow\x12\x12\n" +
-	"\x04role\x18\x03 \x01(\fR\x04roleB3Z1github.com/sublet-p4/sublet/internal/store/recordb\x06proto3"
+	"Mastership\x123\n" +
+	"\ahighest\x18\x01 \x01(\v2\x19.sublet.record.ElectionIdR\ahighest\"2\n" +
+	"\n" +
+	"ElectionId\x12\x12\n" +
+	"\x04high\x18\x01 \x01(\x04R\x04high\x12\x10\n" +
+	"\x03low\x18\x02 \x01(\x04R\x03lowB3Z1github.com/sublet-p4/sublet/internal/store/recordb\x06proto3"
 
 var (
-	file_record_proto_rawDescOnce sync.Once
-	file_record_proto_rawDescData []byte
+	file_sublet_record_proto_rawDescOnce sync.Once
+	file_sublet_record_proto_rawDescData []byte
 )
 
-func file_record_proto_rawDescGZIP() []byte {
-	file_record_proto_rawDescOnce.Do(func() {
-		file_record_proto_rawDescData = protoimpl.X.CompressGZIP(unsafe.Slice(unsafe.StringData(file_record_proto_rawDesc), len(file_record_proto_rawDesc)))
+func file_sublet_record_proto_rawDescGZIP() []byte {
+	file_sublet_record_proto_rawDescOnce.Do(func() {
+		file_sublet_record_proto_rawDescData = protoimpl.X.CompressGZIP(unsafe.Slice(unsafe.StringData(file_sublet_record_proto_rawDesc), len(file_sublet_record_proto_rawDesc)))
 	})
-	return file_record_proto_rawDescData
+	return file_sublet_record_proto_rawDescData
 }
 
-var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
-var file_record_proto_goTypes = []any{
-	(*Switch)(nil),      // 0: sublet.record.Switch
-	(*Composition)(nil), // 1: sublet.record.Composition
-	(*Generation)(nil),  // 2: sublet.record.Generation
-	(*Rollout)(nil),     // 3: sublet.record.Rollout
-	(*Owner)(nil),       // 4: sublet.record.Owner
-	(*Endpoint)(nil),    // 5: sublet.record.Endpoint
-	(*Leader)(nil),      // 6: sublet.record.Leader
+var file_sublet_record_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_sublet_record_proto_goTypes = []any{
+	(*Admission)(nil),   // 0: sublet.record.Admission
+	(*Switch)(nil),      // 1: sublet.record.Switch
+	(*Composition)(nil), // 2: sublet.record.Composition
+	(*Generation)(nil),  // 3: sublet.record.Generation
+	(*Rollout)(nil),     // 4: sublet.record.Rollout
+	(*Owner)(nil),       // 5: sublet.record.Owner
+	(*Endpoint)(nil),    // 6: sublet.record.Endpoint
 	(*Bid)(nil),         // 7: sublet.record.Bid
 	(*Mastership)(nil),  // 8: sublet.record.Mastership
-	nil,                 // 9: sublet.record.Composition.RefusalsEntry
-	nil,                 // 10: sublet.record.Composition.SwitchInputsEntry
-	nil,                 // 11: sublet.record.Rollout.SwitchInputsEntry
-	(*v1.Switch)(nil),   // 12: sublet.v1.Switch
-	(*v1.Build)(nil),    // 13: sublet.v1.Build
+	(*ElectionId)(nil),  // 9: sublet.record.ElectionId
+	nil,                 // 10: sublet.record.Composition.RefusalsEntry
+	nil,                 // 11: sublet.record.Composition.SwitchInputsEntry
+	nil,                 // 12: sublet.record.Rollout.SwitchInputsEntry
+	(*v1.Switch)(nil),   // 13: sublet.v1.Switch
+	(*v1.Build)(nil),    // 14: sublet.v1.Build
 }
-var file_record_proto_depIdxs = []int32{
-	12, // 0: sublet.record.Switch.spec:type_name -> sublet.v1.Switch
-	9,  // 1: sublet.record.Composition.refusals:type_name -> sublet.record.Composition.RefusalsEntry
-	10, // 2: sublet.record.Composition.switch_inputs:type_name -> sublet.record.Composition.SwitchInputsEntry
-	0,  // 3: sublet.record.Generation.switches:type_name -> sublet.record.Switch
-	13, // 4: sublet.record.Rollout.active:type_name -> sublet.v1.Build
-	11, // 5: sublet.record.Rollout.switch_inputs:type_name -> sublet.record.Rollout.SwitchInputsEntry
-	6,  // [6:6] is the sub-list for method output_type
-	6,  // [6:6] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+var file_sublet_record_proto_depIdxs = []int32{
+	13, // 0: sublet.record.Switch.spec:type_name -> sublet.v1.Switch
+	10, // 1: sublet.record.Composition.refusals:type_name -> sublet.record.Composition.RefusalsEntry
+	11, // 2: sublet.record.Composition.switch_inputs:type_name -> sublet.record.Composition.SwitchInputsEntry
+	1,  // 3: sublet.record.Generation.switches:type_name -> sublet.record.Switch
+	14, // 4: sublet.record.Rollout.active:type_name -> sublet.v1.Build
+	12, // 5: sublet.record.Rollout.switch_inputs:type_name -> sublet.record.Rollout.SwitchInputsEntry
+	9,  // 6: sublet.record.Bid.id:type_name -> sublet.record.ElectionId
+	9,  // 7: sublet.record.Mastership.highest:type_name -> sublet.record.ElectionId
+	8,  // [8:8] is the sub-list for method output_type
+	8,  // [8:8] is the sub-list for method input_type
+	8,  // [8:8] is the sub-list for extension type_name
+	8,  // [8:8] is the sub-list for extension extendee
+	0,  // [0:8] is the sub-list for field type_name
 }
 
-func init() { file_record_proto_init() }
-func file_record_proto_init() {
-	if File_record_proto != nil {
+func init() { file_sublet_record_proto_init() }
+func file_sublet_record_proto_init() {
+	if File_sublet_record_proto != nil {
 		return
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
-			RawDescriptor: unsafe.Slice(unsafe.StringData(file_record_proto_rawDesc), len(file_record_proto_rawDesc)),
+			RawDescriptor: unsafe.Slice(unsafe.StringData(file_sublet_record_proto_rawDesc), len(file_sublet_record_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
-		GoTypes:           file_record_proto_goTypes,
-		DependencyIndexes: file_record_proto_depIdxs,
-		MessageInfos:      file_record_proto_msgTypes,
+		GoTypes:           file_sublet_record_proto_goTypes,
+		DependencyIndexes: file_sublet_record_proto_depIdxs,
+		MessageInfos:      file_sublet_record_proto_msgTypes,
 	}.Build()
-	File_record_proto = out.File
-	file_record_proto_goTypes = nil
-	file_record_proto_depIdxs = nil
+	File_sublet_record_proto = out.File
+	file_sublet_record_proto_goTypes = nil
+	file_sublet_record_proto_depIdxs = nil
 }
