@@ -2,6 +2,7 @@ package engine
 
 import (
 	"github.com/sublet-p4/sublet/internal/p4/ir"
+	"github.com/sublet-p4/sublet/internal/p4/p4info"
 	"github.com/sublet-p4/sublet/internal/p4/v1model"
 	"github.com/sublet-p4/sublet/internal/softswitch/engine/bitvec"
 	"github.com/sublet-p4/sublet/internal/softswitch/engine/machine"
@@ -89,7 +90,7 @@ func compile(p *Pipeline, blocks *v1model.Switch) error {
 		profiles:    map[*ir.Instance]*Profile{},
 		colors:      map[*ir.Instance]*ir.Var{},
 		fieldLists:  map[uint64]int{},
-		digestNames: digestNames(blocks),
+		digestNames: p4info.DigestNames(blocks.Program),
 	}
 	b.Compiler = machine.NewCompiler(blocks.Program, b)
 	b.Reserve(requestWords)

@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"fmt"
-
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 	"github.com/sublet-p4/sublet/internal/p4/v1model"
 	"github.com/sublet-p4/sublet/internal/softswitch/engine/machine"
@@ -143,22 +141,4 @@ func (b *builder) digest(call *ir.Call, data ir.Expr) machine.Step {
 		keep(f, value(f))
 		return want(f)
 	}
-}
-
-func digestNames(blocks *v1model.Switch) map[*ir.Call]string {
-	names, unnamed := map[*ir.Call]string{}, 0
-	for _, block := range blocks.Blocks() {
-		ir.WalkBlock(block, func(s ir.Stmt) bool {
-			if call, ok := s.(*ir.Call); ok && call.Object == nil && call.Name == "digest" {
-				if record, ok := call.Args[1].Value.Type().(*ir.Record); ok {
-					names[call] = nameOf(&record.Decl)
-				} else {
-					names[call] = fmt.Sprintf("digest_%d", unnamed)
-					unnamed++
-				}
-			}
-			return true
-		})
-	}
-	return names
 }

@@ -129,30 +129,28 @@ func (w *worker) multicast(group uint32) {
 
 // scheduleFrame queues the packet for egress as it is at the end of ingress.
 func (w *worker) scheduleFrame(j job) {
-	f, start := w.frame, len(w.cells)
-	w.cells = f.Save(w.cells)
-	j.parsed, j.packet, j.arrival, j.length = true, f.Packet[f.Offset:], f.Length, len(f.Packet)+f.Growth
+	start := len(w.cells)
+	w.cells = w.frame.Save(w.cells)
+	j.startAtEgress(w.frame, len(w.frame.Packet))
 	w.schedule(j, start)
 }
 
-// scheduleClone queues for egress the frame's headers and the metadata in the
-// worker's cells from start on.
-func (w *worker) scheduleClone(j job, start int, instance uint64, length int) {
-	f := w.frame
-	w.cells = append(f.SaveHeaders(w.cells), machine.Cell{Address: w.code.standard.instanceType.address, Value: instance})
-	j.parsed, j.packet, j.arrival, j.length = true, f.Packet[f.Offset:], f.Length, length+f.Growth
-	w.schedule(j, start)
+// saveClone appends what a clone keeps beside its field list: the headers, and
+// the kind of clone that it is.
+func (w *worker) saveClone(cells []machine.Cell, instance uint64) []machine.Cell {
+	return append(w.frame.SaveHeaders(cells), machine.Cell{Address: w.code.standard.instanceType.address, Value: instance})
 }
 
-// parseClone parses an ingress clone from the original bytes. The parser sees no
-// metadata but the port of first arrival, and what it writes to metadata is lost.
+// parseClone parses an ingress clone from the original bytes, which makes its job
+// one for egress. The parser sees no metadata but the port of first arrival, and
+// what it writes to metadata is lost.
 func (w *worker) parseClone(j *job) {
 	w.frame.Clear()
 	w.code.standard.ingressPort.set(w.frame, uint64(w.port))
 	if w.parse(j) {
-		start := len(w.cells)
-		w.cells = append(w.cells, j.cells...)
-		w.scheduleClone(*j, start, v1model.InstanceIngressClone, len(j.packet))
+		w.cloneCells = w.saveClone(append(w.cloneCells[:0], j.cells...), v1model.InstanceIngressClone)
+		j.cells = w.cloneCells
+		j.startAtEgress(w.frame, len(j.packet))
 	}
 }
 
@@ -204,9 +202,10 @@ func (w *worker) egress(port uint32, length, maxLength int) {
 		return
 	}
 	if session, ok := w.cloneSession(); ok {
-		start := len(w.cells)
-		w.cells = f.SaveWords(w.cells, w.code.fieldLists[f.State[cloneList]])
-		w.scheduleClone(job{replicas: session.Replicas, maxLength: session.MaxLength}, start, v1model.InstanceEgressClone, length)
+		clone, start := job{replicas: session.Replicas, maxLength: session.MaxLength}, len(w.cells)
+		w.cells = w.saveClone(f.SaveWords(w.cells, w.code.fieldLists[f.State[cloneList]]), v1model.InstanceEgressClone)
+		clone.startAtEgress(f, length)
+		w.schedule(clone, start)
 	}
 	if standard.egressSpec.get(f) == v1model.DropPort {
 		w.drop(DropEgress, 1)

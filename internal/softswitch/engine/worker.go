@@ -40,6 +40,12 @@ type job struct {
 	arrival, length int
 }
 
+// startAtEgress gives the job the frame's payload. length and the frame's Growth
+// add up to the packet's length.
+func (j *job) startAtEgress(f *machine.Frame, length int) {
+	j.parsed, j.packet, j.arrival, j.length = true, f.Packet[f.Offset:], f.Length, length+f.Growth
+}
+
 // worker takes one packet at a time, with all its copies, through the pipeline.
 type worker struct {
 	*Pipeline
@@ -59,6 +65,8 @@ type worker struct {
 	cells []machine.Cell
 	bytes []byte
 	ports []Replica
+	// cloneCells are those of the ingress clone whose replicas are being made.
+	cloneCells []machine.Cell
 
 	// What a pass has for the sink, which gets it once the locks are released.
 	digest     Digest
@@ -100,6 +108,8 @@ func (w *worker) run(j job) {
 			w.ingress(&j)
 		}
 		w.finishPass()
+	}
+	if !j.parsed {
 		return
 	}
 	for i, replica := range j.replicas {
