@@ -63,7 +63,7 @@ func (s Subject[M]) Publish(b *Bus, sender string, message M) error {
 	if err != nil {
 		return err
 	}
-	return b.connection.PublishRequest(s.name, sender, data)
+	return b.connection.PublishMsg(&nats.Msg{Subject: s.name, Reply: sender, Data: data})
 }
 
 // Subscribe calls handle for each message, one at a time, until stop is called.
