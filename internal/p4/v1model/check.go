@@ -148,6 +148,13 @@ func (c *checker) table(table *ir.Table) {
 			}
 		}
 	}
+	for _, listed := range table.Actions {
+		for _, param := range listed.Action.Params {
+			if !isNumber(param.Type) {
+				c.Add(param.Pos, "parameter %q of action %q comes from a table, so it must be a value of fixed width", param.Name, listed.Action.Name)
+			}
+		}
+	}
 	for _, property := range table.Properties {
 		c.property(table, property)
 	}

@@ -95,7 +95,8 @@ var (
 	}}
 	standardMetadata = operand{"the standard metadata", func(e ir.Expr) bool {
 		record, ok := e.Type().(*ir.Record)
-		return ok && ir.Root(e) != nil && record.Field("egress_spec") != nil
+		return ok && ir.Root(e) != nil && record.Field("egress_spec") != nil &&
+			!slices.ContainsFunc(record.Fields, func(f *ir.Field) bool { return !isNumber(f.Type) })
 	}}
 	algorithm = operand{"a constant member of HashAlgorithm",
 		member("crc32", "crc32_custom", "crc16", "crc16_custom", "random", "identity", "csum16", "xor16")}
@@ -225,6 +226,15 @@ func (c *checker) method(call *ir.Call, args []ir.Expr) {
 	}
 	if !c.arguments(call.Pos, name, s, args) {
 		return
+	}
+	if extern.Name == "register" {
+		value := args[0]
+		if call.Name == "write" {
+			value = args[1]
+		}
+		if len(extern.TypeArgs) > 0 && !ir.Identical(value.Type(), extern.TypeArgs[0]) {
+			c.Add(call.Pos, "the value of %s must have the type of the register's elements", name)
+		}
 	}
 	if extern.Name == "direct_meter" && !c.attached[object.Instance] {
 		c.Add(call.Pos, "direct meter %q belongs to no table; name it in a table's \"meters\" property", object.Instance.Name)

@@ -107,6 +107,7 @@ func TestWhatCannotRunIsRefusedWithItsLine(t *testing.T) {
 		{parts{locals: "register<bit<2048>>(0xffffffff) r;", ingress: "r.write(0, 1);"}, localsLine, "limit of 1024 MiB"},
 		{parts{locals: "direct_meter<bit<8>>(MeterType.bytes) d;", ingress: "d.read(h.h.a);"}, ingressLine, "belongs to no table"},
 		{parts{types: "match_kind { fuzzy }", locals: table("h.h.a: fuzzy;", ""), ingress: "t.apply();"}, localsLine, `no match kind "fuzzy"`},
+		{parts{locals: "action a(varbit<8> v) {} table t { actions = { a; } }", ingress: "t.apply();"}, localsLine, `parameter "v" of action "a"`},
 		{parts{locals: table("h.h.a: lpm; h.h.b: lpm;", ""), ingress: "t.apply();"}, localsLine, "two lpm keys"},
 		{parts{locals: table("h.h.a: exact;", "counters = action_profile(4);"), ingress: "t.apply();"}, localsLine, "must be a direct_counter"},
 		{parts{types: "header odd_t { bit<9> a; }", metadata: "odd_t odd;", parser: "packet.extract(mp.odd);"}, parserLine, "add 7 bits of padding"},

@@ -79,7 +79,7 @@ func (b *builder) tableSpec(t *ir.Table) (machine.Vector, table.Spec) {
 	for _, listed := range t.Actions {
 		signature := table.Signature{Name: nameOf(&listed.Action.Decl)}
 		for _, param := range listed.Action.Params {
-			signature.Widths = append(signature.Widths, b.widths(param.Type)...)
+			signature.Widths = append(signature.Widths, machine.Width(param.Type))
 		}
 		spec.Actions = append(spec.Actions, signature)
 	}

@@ -154,23 +154,11 @@ func (c *Compiler) callAction(s *ir.CallAction) Step {
 	}
 }
 
-// Data returns constant arguments as the data that a Lookup gives for an action.
+// Data returns constant scalars as the data that a Lookup gives for an action.
 func (c *Compiler) Data(args []ir.Expr) []uint64 {
 	var data []uint64
 	for _, arg := range args {
-		composite, ok := arg.(*ir.Composite)
-		switch {
-		case !ok:
-			data = append(data, c.Constant(arg)...)
-		case len(composite.Parts) > 0 && c.shape(composite.Of).offsets[0] > 0:
-			var valid uint64
-			if isHeader(composite.Of) {
-				valid = 1
-			}
-			data = append(append(data, valid), c.Data(composite.Parts)...)
-		default:
-			data = append(data, c.Data(composite.Parts)...)
-		}
+		data = append(data, c.Constant(arg)...)
 	}
 	return data
 }

@@ -11,6 +11,8 @@ type format struct {
 	pieces []piece
 	// width leaves varbits out.
 	width int
+	// varbitLimit is the most bits that the first varbit holds.
+	varbitLimit int
 	// headers and varbits are the offsets of the value's headers and varbits.
 	headers, varbits []int
 }
@@ -38,6 +40,9 @@ func (c *Compiler) format(t ir.Type) *format {
 
 func (m *format) add(leaf Leaf) {
 	if leaf.varbit {
+		if len(m.varbits) == 0 {
+			m.varbitLimit = leaf.Width
+		}
 		m.pieces = append(m.pieces, piece{offset: leaf.Offset, size: 1 + bitvec.Len(leaf.Width)})
 		m.varbits = append(m.varbits, leaf.Offset)
 		return
@@ -60,7 +65,7 @@ func (m *format) length(value []uint64) int {
 }
 
 // read fills value from data, which has bitvec.Slack bytes to spare, and makes
-// its headers valid. Its varbit gets varbitWidth bits.
+// its headers valid. Its first varbit gets varbitWidth bits.
 func (m *format) read(value []uint64, data []byte, varbitWidth int) {
 	at := 0
 	for _, p := range m.pieces {

@@ -153,14 +153,14 @@ func (c *Compiler) varbitWidth(s *ir.Extract, format *format) func(*Frame) int {
 	if s.VarbitWidth == nil {
 		return nil
 	}
-	width, largest := c.byteWidth(s.VarbitWidth), ir.Width(s.Header.Type())-format.width
+	width := c.byteWidth(s.VarbitWidth)
 	packetTooShort, headerTooShort := c.errors["PacketTooShort"], c.errors["HeaderTooShort"]
 	return func(f *Frame) int {
 		bits := width(f)
 		switch {
 		case (format.width+bits)/8 > len(f.Packet)-f.Offset:
 			f.fail(packetTooShort)
-		case bits > largest:
+		case bits > format.varbitLimit:
 			f.fail(headerTooShort)
 		}
 		return bits

@@ -18,8 +18,9 @@ type shape struct {
 	// offsets are those of a record's or tuple's parts. For a stack, they are
 	// those of its first two elements.
 	offsets []int
-	// format is nil until it is needed.
-	format *format
+	// format and segments are nil until they are needed.
+	format   *format
+	segments []segment
 }
 
 // symbolWidth is the width of error and of a plain enum, as on BMv2.
@@ -168,7 +169,13 @@ const (
 	cursorSegment
 )
 
-func (c *Compiler) segments(t ir.Type) []segment { return c.appendSegments(nil, t, 0) }
+func (c *Compiler) segments(t ir.Type) []segment {
+	s := c.shape(t)
+	if s.segments == nil {
+		s.segments = c.appendSegments(nil, t, 0)
+	}
+	return s.segments
+}
 
 func (c *Compiler) appendSegments(segments []segment, t ir.Type, at int) []segment {
 	size := c.shape(t).size
