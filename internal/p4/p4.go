@@ -11,9 +11,11 @@ package p4
 
 import (
 	"errors"
+	"fmt"
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 
+	"github.com/sublet-p4/sublet/internal/p4/arch"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 	"github.com/sublet-p4/sublet/internal/p4/lower"
 	"github.com/sublet-p4/sublet/internal/p4/p4info"
@@ -51,7 +53,13 @@ func Check(bundle source.Bundle) (*Program, error) {
 	return program, err
 }
 
-func compile(bundle source.Bundle) (*Program, error) {
+func compile(bundle source.Bundle) (program *Program, err error) {
+	defer func() {
+		// One tenant's program must not end a server that compiles for many.
+		if cause := recover(); cause != nil {
+			err = source.Diagnostics{source.Errorf(source.Pos{File: bundle.Main}, "internal error in the compiler: %v", cause)}
+		}
+	}()
 	tokens, err := preprocess.Run(bundle)
 	if err != nil {
 		return nil, err
@@ -60,9 +68,17 @@ func compile(bundle source.Bundle) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := replacePastedArchitecture(file); err != nil {
+		return nil, err
+	}
 	checked, err := types.Check(file)
 	if err != nil {
 		return nil, err
+	}
+	if main := checked.Main; main != nil {
+		if pkg := main.Type.(*types.Block).Object; !arch.IsBuiltin(pkg.Decl.Position()) {
+			return nil, fmt.Errorf("%w: main is a %s that the program declares itself", lower.ErrNoSwitch, pkg.Name)
+		}
 	}
 	lowered, err := lower.Program(file, checked)
 	if err != nil {

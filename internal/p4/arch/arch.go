@@ -4,6 +4,7 @@ package arch
 
 import (
 	_ "embed"
+	"fmt"
 	"path"
 	"strings"
 
@@ -23,6 +24,12 @@ const (
 // program that has an effect on a built-in file.
 const VersionMacro = "V1MODEL_VERSION"
 
+// LatestVersion is the value of VersionMacro from which v1model.p4 has its later form.
+const LatestVersion = 20200408
+
+// DefaultVersion is the value of VersionMacro for a program that does not set it.
+const DefaultVersion = 20180101
+
 var (
 	//go:embed core.p4
 	core string
@@ -40,6 +47,13 @@ type File struct {
 
 // IsBuiltin reports whether pos lies in a built-in file.
 func IsBuiltin(pos source.Pos) bool { return strings.HasPrefix(pos.File, prefix) }
+
+// V1Model returns the program that is nothing but v1model.p4 in one of its versions.
+func V1Model(version uint64) source.Bundle {
+	bundle := source.Single("main.p4", []byte("#include <v1model.p4>"))
+	bundle.Defines = []string{fmt.Sprintf("%s=%d", VersionMacro, version)}
+	return bundle
+}
 
 // Lookup returns the built-in file that "#include <name>" means.
 func Lookup(name string) (File, bool) {

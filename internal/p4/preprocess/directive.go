@@ -131,7 +131,7 @@ func relocate(f *file, pos source.Pos, line []token) {
 	if len(line) > 1 && line[1].Kind == syntax.String && len(line[1].Text) > len(`""`) {
 		name = line[1].Text[1 : len(line[1].Text)-1]
 	}
-	if isBuiltinName(name) || len(name) > maxNameLength {
+	if isBuiltinName(name) || len(name) > maxPathLength {
 		fail(pos, "#line cannot use this file name, which is reserved or too long")
 	}
 	f.scanner.Relocate(name, int32(number))

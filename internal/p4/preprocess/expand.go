@@ -102,8 +102,7 @@ func (e *expander) replace(name *token, m *macro) bool {
 	tokens := call.substitute(body)
 	for i := range tokens {
 		tokens[i].param, tokens[i].StartsLine = 0, false
-		// A long name costs its length each time that it is looked up.
-		e.spendBytes(name.Pos, len(tokens[i].Text)/16)
+		e.spendBytes(name.Pos, len(tokens[i].Text))
 	}
 	if len(tokens) > 0 {
 		tokens[0].Spaced = false

@@ -11,8 +11,8 @@ import (
 	"github.com/sublet-p4/sublet/internal/p4/syntax"
 )
 
-// maxNameLength bounds the name of an included file, as file systems do.
-const maxNameLength = 4096
+// maxPathLength bounds the name of an included file, as file systems do.
+const maxPathLength = 4096
 
 // file is a file that is being read.
 type file struct {
@@ -148,7 +148,7 @@ func (p *preprocessor) includedName(pos source.Pos, line []token) (name string, 
 	} else if rest, ok := strings.CutPrefix(text, "<"); ok {
 		name, _, closed = strings.Cut(rest, ">")
 	}
-	if !closed || name == "" || len(name) > maxNameLength {
+	if !closed || name == "" || len(name) > maxPathLength {
 		fail(pos, `#include needs a "file" or a <file>`)
 	}
 	return clean(name), quoted

@@ -18,17 +18,19 @@ import (
 // can ask for more than any machine has.
 const (
 	// MaxSourceBytes is the most text that is read. A file counts each time that
-	// it is included, and so does the text that "#" and "##" make.
+	// it is included, and so does the text that macros make.
 	MaxSourceBytes = 16 << 20
 	// MaxTokens is the most tokens in the preprocessed program.
 	MaxTokens = 1_000_000
+	// MaxNameLength is the most characters in an identifier.
+	MaxNameLength = 1024
 	// MaxIncludeDepth is the most files that are open at once.
 	MaxIncludeDepth = 64
 	// MaxIncludes is the most files that are looked for.
 	MaxIncludes = 50_000
 	// MaxExpansion is the most tokens that all directives and uses of macros
 	// together read or make.
-	MaxExpansion = 1_000_000
+	MaxExpansion = 500_000
 	// MaxNesting bounds macros in the arguments of macros, conditional
 	// directives in one another, and operators in a condition.
 	MaxNesting = 200
@@ -102,6 +104,9 @@ func run(bundle source.Bundle, read func(string) ([]byte, error)) (tokens []synt
 	tokens = make([]syntax.Token, 0, min(p.sourceBytes/bytesPerToken+builtinTokens, MaxTokens))
 	input := &expander{preprocessor: p, readsFiles: true}
 	for next := input.next(); next.Kind != syntax.EOF; next = input.next() {
+		if next.Kind == syntax.Word && len(next.Text) > MaxNameLength {
+			fail(next.Pos, "this name is longer than the limit of %d characters", MaxNameLength)
+		}
 		if len(tokens) == cap(tokens) {
 			tokens = grow(tokens, next.Pos)
 		}

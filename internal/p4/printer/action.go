@@ -123,13 +123,7 @@ func uses(body []ir.Stmt, visit func(ir.Expr)) {
 
 // bindVariables decides how the control's top-level actions get at its variables.
 func (p *printer) bindVariables(control *ir.Control) {
-	total := map[*ir.Var]int{}
-	ir.WalkBlockExprs(control, func(e ir.Expr) bool {
-		if ref, ok := e.(*ir.Ref); ok {
-			total[ref.Var]++
-		}
-		return true
-	})
+	total := countUses(control)
 	for _, action := range control.Actions {
 		v := p.actions[action]
 		if !v.group.topLevel {

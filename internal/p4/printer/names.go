@@ -5,10 +5,13 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/sublet-p4/sublet/internal/p4/arch"
 	"github.com/sublet-p4/sublet/internal/p4/preprocess"
-	"github.com/sublet-p4/sublet/internal/p4/source"
 	"github.com/sublet-p4/sublet/internal/p4/syntax"
 )
+
+// maxHintLength cuts a long name short, since it is repeated at each use.
+const maxHintLength = 200
 
 // namespace gives out identifiers that differ from one another and from those
 // of its parents.
@@ -44,7 +47,10 @@ func (n *namespace) member(hint string) string {
 	name := base
 	for ; taken; taken = n.has(name) {
 		suffix++
-		name = identifier(base + "_" + strconv.Itoa(suffix))
+		name = base + "_" + strconv.Itoa(suffix)
+		if isMacro(name) {
+			name = "x" + name
+		}
 	}
 	n.taken[base] = suffix
 	n.reserve(name)
@@ -86,7 +92,7 @@ func word(hint string) string {
 			return char
 		}
 		return '_'
-	}, hint)
+	}, hint[:min(len(hint), maxHintLength)])
 	if name == "" || name[0] <= '9' || isMacro(name) {
 		return "x" + name
 	}
@@ -113,7 +119,7 @@ type builtinNames struct {
 
 var builtins = sync.OnceValue(func() *builtinNames {
 	// The later form of the file declares all that the earlier one does.
-	tokens, err := preprocess.Run(source.Single("builtins.p4", []byte("#define V1MODEL_VERSION 20200408\n#include <v1model.p4>")))
+	tokens, err := preprocess.Run(arch.V1Model(arch.LatestVersion))
 	if err != nil {
 		panic(err)
 	}

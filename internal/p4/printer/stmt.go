@@ -9,7 +9,9 @@ import (
 
 func (p *printer) stmts(body []ir.Stmt) {
 	for _, s := range body {
-		p.stmt(s)
+		if !p.isFolded(s) {
+			p.stmt(s)
+		}
 	}
 }
 

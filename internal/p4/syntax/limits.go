@@ -10,4 +10,6 @@ const (
 	MaxLiteralWidth = 1 << 16
 	// MaxErrors is the number of syntax errors after which the parser gives up.
 	MaxErrors = 10
+	// maxEchoes is the same for further errors on a line, which are not shown.
+	maxEchoes = 100
 )

@@ -25,6 +25,9 @@ func (p *parser) stmtOrDecl(where place) Stmt {
 	case p.atWord("const"):
 		return p.constDecl(annotations)
 	case p.atVariable():
+		if where == inState && p.peek(2).Kind == Semicolon {
+			p.checkKeyword("transition")
+		}
 		typ := p.typeRef()
 		if p.at(LeftParen) {
 			return p.instanceDecl(annotations, typ)
@@ -69,7 +72,7 @@ func (p *parser) stmt(annotations Annotations, where place) Stmt {
 	switch word := p.token.Text; word {
 	case "return", "exit", "break", "continue", "switch", "for":
 		if where == inState {
-			p.report(at.Pos, "a parser state cannot have a %q statement", word)
+			p.report(at.Pos, "a parser state cannot use %q", word)
 		}
 	case "transition":
 		p.fail(at.Pos, "a transition can only be the last statement of a parser state")

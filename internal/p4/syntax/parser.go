@@ -41,6 +41,7 @@ type parser struct {
 	inWidth bool
 
 	errors  source.Diagnostics
+	echoes  int // errors that were left out
 	stopped bool
 }
 
@@ -188,13 +189,12 @@ func (p *parser) deepen() {
 
 func (p *parser) report(pos source.Pos, format string, args ...any) {
 	// A second error on a line is most often an echo of the first.
-	if count := len(p.errors); count > 0 {
-		if last := p.errors[count-1].Pos; p.stopped || last.File == pos.File && last.Line == pos.Line {
-			return
-		}
+	if last := len(p.errors) - 1; last >= 0 && (p.stopped || p.errors[last].Pos.File == pos.File && p.errors[last].Pos.Line == pos.Line) {
+		p.echoes++
+	} else {
+		p.errors.Add(pos, format, args...)
 	}
-	p.errors.Add(pos, format, args...)
-	if len(p.errors) == MaxErrors {
+	if len(p.errors) == MaxErrors || p.echoes == maxEchoes {
 		p.stop()
 	}
 }

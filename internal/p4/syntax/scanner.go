@@ -11,8 +11,8 @@ import (
 // the C preprocessor's lexer does: a number is any word that starts with a
 // digit, and a string that its line does not close is an Illegal token.
 type Scanner struct {
-	text      string // without line continuations
-	splices   []int  // the offsets in text, still ahead, where one was removed
+	text      string  // without line continuations
+	splices   []int32 // the offsets in text, still ahead, where one was removed
 	offset    int
 	file      string
 	line      int32
@@ -41,7 +41,7 @@ func (s *Scanner) splice() {
 		i = len(s.text) - len(rest)
 		if strings.HasPrefix(rest, "\n") {
 			joined.WriteString(s.text[copied:backslash])
-			s.splices = append(s.splices, joined.Len())
+			s.splices = append(s.splices, int32(joined.Len()))
 			copied = i + 1
 		}
 	}
@@ -148,9 +148,9 @@ func (s *Scanner) advance(offset int) {
 }
 
 func (s *Scanner) position() source.Pos {
-	for len(s.splices) > 0 && s.splices[0] <= s.offset {
+	for len(s.splices) > 0 && int(s.splices[0]) <= s.offset {
 		s.line++
-		s.lineStart = max(s.lineStart, s.splices[0])
+		s.lineStart = max(s.lineStart, int(s.splices[0]))
 		s.splices = s.splices[1:]
 	}
 	return source.Pos{File: s.file, Line: s.line, Column: int32(s.offset-s.lineStart) + 1}
@@ -229,15 +229,4 @@ func operator(text string) (Kind, int) {
 		return kind, len(kind.String())
 	}
 	return Illegal, size
-}
-
-// Tokens returns the tokens of a text that needs no preprocessing, without the
-// final EOF.
-func Tokens(file, text string) []Token {
-	var tokens []Token
-	scanner := NewScanner(file, text)
-	for token := scanner.Next(); token.Kind != EOF; token = scanner.Next() {
-		tokens = append(tokens, token)
-	}
-	return tokens
 }
