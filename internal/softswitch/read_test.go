@@ -1,6 +1,7 @@
 package softswitch_test
 
 import (
+	"bytes"
 	"os"
 	"testing"
 
@@ -26,9 +27,16 @@ func TestAReadReportsEachBadElement(t *testing.T) {
 func TestEveryProgramsOwnEntriesReadBackAsTheEngineHasThem(t *testing.T) {
 	b, checked := emptyBench(t), 0
 	for _, file := range corpus.Programs(t, "v1model") {
-		bundle, err := p4.Gather(file.Path(".p4"), nil, nil, os.ReadFile)
+		info, err := os.ReadFile(file.Path(".p4info.txtpb"))
 		b.ok(err)
+		if !bytes.Contains(info, []byte("has_initial_entries")) {
+			continue
+		}
 		// Which programs compile is the front end's to test.
+		bundle, err := p4.Gather(file.Path(".p4"), nil, nil, os.ReadFile)
+		if err != nil {
+			continue
+		}
 		program, err := p4.Compile(bundle)
 		if err != nil || !unlockEntries(program.IR.Main) {
 			continue

@@ -145,7 +145,7 @@ func (r *reader) replicas(list *node) []*p4v1.Replica {
 		values := r.object(n, "key", "egress_port", "instance")
 		r.need(n, values, "egress_port")
 		replicas = append(replicas, &p4v1.Replica{
-			PortKind: &p4v1.Replica_EgressPort{EgressPort: uint32(r.count(values, "egress_port", 32))},
+			PortKind: &p4v1.Replica_EgressPort{EgressPort: uint32(r.count(values, "egress_port", 32))}, //nolint:staticcheck // They know no other form.
 			Instance: uint32(r.count(values, "instance", 32)),
 		})
 	}
