@@ -77,8 +77,8 @@ type Call struct {
 	Object   Expr
 	Name     string
 	TypeArgs []Type
-	// Args stand in the order of the parameters. Those that are written never
-	// overlap another argument, so a back end need not copy them in and out.
+	// Args stand in the order of the parameters. All are read before any is
+	// written, and those that are written never overlap one another.
 	Args []Arg
 	// Result is where the returned value goes, or nil.
 	Result Expr

@@ -331,7 +331,7 @@ func (v *validator) call(s *Call) {
 			continue
 		}
 		for j, other := range s.Args {
-			v.require(i == j || !Overlap(arg.Value, other.Value), "arguments %d and %d of %q overlap", i+1, j+1, s.Name)
+			v.require(i == j || other.Direction < Out || !Overlap(arg.Value, other.Value), "arguments %d and %d of %q overlap", i+1, j+1, s.Name)
 		}
 	}
 }

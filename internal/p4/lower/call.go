@@ -168,14 +168,14 @@ func (l *lowerer) callExtern(call *types.Call, wanted bool) ir.Expr {
 	var copyOuts []ir.Stmt
 	for i, arg := range args {
 		var value ir.Expr
-		switch others := l.placesOf(args, i); {
+		switch {
 		case arg.object != nil:
 			if value = arg.object.value; value == nil {
 				l.refuse(l.pos, "a parser or control cannot be passed to the extern %s", lowered.Name)
 			}
 		case arg.place == nil:
-			value = l.keepValue(arg.value, others)
-		case arg.stale() || l.overlaps(arg.place, others):
+			value = arg.value
+		case arg.stale() || l.overlaps(arg.place, l.placesOf(args, i)):
 			value = l.local(arg.param.Name, arg.place.Type())
 			if arg.value != nil {
 				l.assign(value, arg.value)

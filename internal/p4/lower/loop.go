@@ -89,7 +89,7 @@ func (l *lowerer) rangeLoop(s *syntax.ForInStmt, variable ir.Expr, span *syntax.
 	bounds := l.keepValue(tupleOf([]ir.Expr{low, high}), l.appendReads(l.appendReads(nil, low), high))
 	low, high = ir.Element(bounds, 0), ir.Element(bounds, 1)
 	most := new(big.Int).Sub(greatest, least)
-	var value ir.Expr = low
+	value := low
 	for count := 0; most.Cmp(big.NewInt(int64(count))) >= 0; count++ {
 		l.pos = s.Pos
 		// Comparing before the step keeps the last value of the type from wrapping around.

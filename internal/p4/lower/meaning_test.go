@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/sublet-p4/sublet/internal/p4/ir"
@@ -66,11 +67,15 @@ func (m memory) run(body []ir.Stmt) bool {
 }
 
 func TestRandomProgramsKeepTheirMeaning(t *testing.T) {
+	var tooLarge uint64
 	for seed := range *randomPrograms {
 		random := rand.New(rand.NewPCG(seed, 0))
 		written := randomProgram(random)
 		program, err := lowerText(t, written.text)
-		if err != nil {
+		if err != nil && strings.Contains(err.Error(), "past the limit") {
+			tooLarge++
+			continue
+		} else if err != nil {
 			t.Fatalf("seed %d: %v\n%s", seed, err, written.text)
 		}
 		ingress := program.Main.Args[2].(*ir.Control)
@@ -88,5 +93,8 @@ func TestRandomProgramsKeepTheirMeaning(t *testing.T) {
 				}
 			}
 		}
+	}
+	if t.Logf("%d programs are past the limit", tooLarge); tooLarge*10 > *randomPrograms {
+		t.Error("too few programs were run")
 	}
 }

@@ -71,3 +71,15 @@ func TestAnnotationsKeepTokensAndValues(t *testing.T) {
 		t.Errorf("got %+v", note)
 	}
 }
+
+func TestWrittenArgumentsOfAnExternAreKeptApart(t *testing.T) {
+	c := ingressOf(t, "extern void both(inout bit<8> x, out pair_t p); INGRESS { apply { both(h.p.x, h.p); } }")
+	if len(c.Body) != 4 {
+		t.Fatalf("got %d statements, want a copy in, the call and two copies out", len(c.Body))
+	}
+	for i, arg := range c.Body[1].(*ir.Call).Args {
+		if !slices.Contains(c.Locals, ir.Root(arg.Value)) || !ir.Equal(c.Body[2+i].(*ir.Assign).Src, arg.Value) {
+			t.Errorf("argument %d is not copied out of a variable in its turn", i+1)
+		}
+	}
+}
