@@ -14,9 +14,10 @@ import (
 	"github.com/sublet-p4/sublet/internal/compose/isolate"
 	"github.com/sublet-p4/sublet/internal/compose/mapping"
 	"github.com/sublet-p4/sublet/internal/compose/v1switch"
+	"github.com/sublet-p4/sublet/internal/p4"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
-	"github.com/sublet-p4/sublet/internal/p4/p4info"
 	"github.com/sublet-p4/sublet/internal/p4/printer"
+	"github.com/sublet-p4/sublet/internal/p4/source"
 )
 
 // Result is a composed program.
@@ -50,6 +51,8 @@ func Compose(device Device) (*Result, error) {
 
 // Admit returns the *SwitchError that Compose would return for s whatever its
 // neighbours, or nil. Links that do not end at s are ignored, and so is s.Number.
+// It builds nothing, so it passes a program that is within the compiler's limits
+// alone and beyond them once composed.
 func Admit(s Switch, links ...Link) error {
 	if _, err := planSwitch(s, links); err != nil {
 		return &SwitchError{s.Name, err}
@@ -75,15 +78,18 @@ func build(device Device, m *mapping.Mapping) (*Result, error) {
 	if err := ir.Validate(result.IR); err != nil {
 		return nil, err
 	}
-	if result.P4Info, err = p4info.Generate(result.IR); err != nil {
+	// The device compiles the source, and has limits on its size and its nesting.
+	result.Source = append(legend(m), printer.Print(result.IR)...)
+	compiled, err := p4.Compile(source.Single("composed.p4", result.Source))
+	if err != nil {
 		return nil, err
 	}
+	result.P4Info = compiled.Info
 	l := newLayout(result.P4Info)
 	l.frame(m)
 	for i, s := range device.Switches {
 		l.guest(&m.Switches[i], s.Program, renamings[i])
 	}
-	result.Source = append(legend(m), printer.Print(result.IR)...)
 	result.Report = newReport(device, result.IR)
 	return result, l.err
 }
@@ -112,21 +118,29 @@ func confine(guest *v1switch.Guest, space isolate.Space) isolate.Renaming {
 	return renaming
 }
 
-// blame handles an admitted switch that does not compose, which is a fault of the
-// composer. Naming the switch lets its neighbours go on, and the message that comes
-// of composing it alone can show nothing of theirs.
+// errCrowded is the refusal of a switch that composes alone. It has no details,
+// since those would be about the neighbours too.
+var errCrowded = errors.New("it does not fit on the device beside the other switches; declare less memory, fewer headers or less code")
+
+// blame finds the switch to leave out when admitted switches do not compose: one
+// that fails alone, or else the largest, so that it cannot push smaller ones out.
 func blame(device Device, err error) error {
+	largest := 0.0
 	for _, s := range device.Switches {
 		alone := Device{CPUPort: device.CPUPort, Switches: []Switch{s}, Links: device.Links}
-		m, err := plan(alone)
-		if err == nil {
-			_, err = build(alone, m)
+		m, fault := plan(alone)
+		if fault != nil {
+			return fault
 		}
-		if err != nil {
-			return &SwitchError{s.Name, fmt.Errorf("the composer cannot handle its program: %w", err)}
+		result, fault := build(alone, m)
+		if fault != nil {
+			return &SwitchError{s.Name, fmt.Errorf("its program does not compile once composed: %w", fault)}
+		}
+		if share := v1switch.Share(result.IR, len(result.Source)); share >= largest {
+			largest, err = share, &SwitchError{s.Name, errCrowded}
 		}
 	}
-	return errors.Join(errors.New("the switches compose alone but not together"), err)
+	return err
 }
 
 // legend returns the comment at the top of the source.

@@ -46,7 +46,7 @@ func summary(update *p4v1.Update) string {
 		for _, param := range row.GetAction().GetAction().GetParams() {
 			params = append(params, param.GetValue()...)
 		}
-		return fmt.Sprint(update.GetType(), " ", row.GetTableId(), " ", key, " ", params)
+		return fmt.Sprintf("%v %d %d %d", update.GetType(), row.GetTableId(), key, params)
 	}
 	entry := update.GetEntity().GetPacketReplicationEngineEntry()
 	text := fmt.Sprint(update.GetType(), " ", entry.GetMulticastGroupEntry().GetMulticastGroupId()+entry.GetCloneSessionEntry().GetSessionId())

@@ -43,7 +43,12 @@ func guardStatement(s ir.Stmt) []ir.Stmt {
 		*slot.Expr, writable = place, both(writable, exists)
 	}
 	if extract, ok := s.(*ir.Extract); ok && !isTrue(writable) {
-		return []ir.Stmt{&ir.Verify{At: extract.At, Cond: writable, Error: coreError("StackOutOfBounds")}, s}
+		// The header has nowhere to go, but is taken from the packet all the same.
+		bits := ir.Expr(ir.Number(ir.Bits{Width: 32}, int64(fixedWidth(extract.Header))))
+		if extract.VarbitWidth != nil {
+			bits = ir.NewBinary(ir.Add, bits, extract.VarbitWidth)
+		}
+		return []ir.Stmt{&ir.If{At: extract.At, Cond: writable, Then: []ir.Stmt{s}, Else: []ir.Stmt{&ir.Advance{At: extract.At, Bits: bits}}}}
 	}
 	return When(s, writable, s)
 }

@@ -52,12 +52,6 @@ func CheckCounts(program *ir.Program) error {
 		counts["tables"] += len(control.Tables)
 		counts["actions"] += len(control.Actions)
 	}
-	ir.WalkBlock(program.Main, func(s ir.Stmt) bool {
-		if call, ok := s.(*ir.Call); ok && call.Name == "digest" {
-			counts["calls of digest"]++
-		}
-		return true
-	})
 	var faults source.Diagnostics
 	for _, kind := range slices.Sorted(maps.Keys(counts)) {
 		if counts[kind] > MaxObjects {
@@ -74,15 +68,13 @@ type Renaming struct {
 }
 
 // Rename moves a program's names and IDs into a space. Of the annotations, only
-// those stay whose meaning is known to end at the switch. The types of digests get
-// an ID too.
-func Rename(program *ir.Program, space Space, digests []*ir.Record) Renaming {
+// those stay whose meaning is known to end at the switch. The records in public are
+// objects of the P4Info, as a digest's type is, and are named like those.
+func Rename(program *ir.Program, space Space, public []*ir.Record) Renaming {
 	r := renamer{space: space, ids: map[[2]string]int{}, counts: map[string]int{}}
 	for _, t := range NamedTypes(program) {
-		r.namedType(t)
-	}
-	for _, record := range digests {
-		r.number("digest", &record.Decl)
+		record, _ := t.(*ir.Record)
+		r.namedType(t, slices.Contains(public, record))
 	}
 	for _, instance := range Instances(program) {
 		r.object("extern object", &instance.Decl)
@@ -115,8 +107,7 @@ type renamer struct {
 
 // harmless are the annotations that any declaration keeps.
 var harmless = []string{
-	"hidden", "defaultonly", "tableonly", "match", "field_list", "noWarn", "padding",
-	"p4runtime_translation", "p4runtime_translation_mappings",
+	"hidden", "defaultonly", "tableonly", "match", "field_list", "p4runtime_translation",
 	"max_group_size", "selector_size_semantics", "max_member_weight",
 }
 
@@ -138,12 +129,9 @@ func (r *renamer) name(d *ir.Decl) {
 
 func (r *renamer) object(kind string, d *ir.Decl) {
 	r.name(d)
-	if d.ControlPlaneName != "" {
-		r.number(kind, d)
+	if d.ControlPlaneName == "" {
+		return
 	}
-}
-
-func (r *renamer) number(kind string, d *ir.Decl) {
 	key := [2]string{kind, d.ControlPlaneName}
 	if r.ids[key] == 0 {
 		r.counts[kind]++
@@ -162,12 +150,17 @@ func NumberAnnotation(name string, numbers ...int) ir.Annotation {
 	return annotation
 }
 
-func (r *renamer) namedType(t ir.Type) {
+func (r *renamer) namedType(t ir.Type, public bool) {
 	decl, builtin := Named(t)
 	if builtin {
 		return
 	}
+	name := decl.ControlPlaneName
 	r.name(decl)
+	if name != "" && !public {
+		// This is mostly the identifier, which then needs no @name.
+		decl.ControlPlaneName = r.space.Identifier(name)
+	}
 	switch t := t.(type) {
 	case *ir.Record:
 		for _, field := range t.Fields {

@@ -64,19 +64,24 @@ func idleLoopHeads(parser *ir.Parser) []*ir.State {
 func consumes(s ir.Stmt) bool {
 	switch s := s.(type) {
 	case *ir.Extract:
-		fixed := 0
-		for _, part := range ir.Parts(s.Header) {
-			if _, varies := part.Type().(ir.Varbit); !varies {
-				fixed += ir.Width(part.Type())
-			}
-		}
-		return fixed >= 8
+		return fixedWidth(s.Header) >= 8
 	case *ir.Advance:
 		bits, ok := s.Bits.(*ir.Const)
 		return ok && bits.Value.Int64() >= 8
 	default:
 		return false
 	}
+}
+
+// fixedWidth returns the bits of a header without those of its varbit field.
+func fixedWidth(header ir.Expr) int {
+	width := 0
+	for _, part := range ir.Parts(header) {
+		if _, varies := part.Type().(ir.Varbit); !varies {
+			width += ir.Width(part.Type())
+		}
+	}
+	return width
 }
 
 // SplitStates turns the conditionals that other passes have left in parser states

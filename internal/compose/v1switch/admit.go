@@ -2,7 +2,6 @@ package v1switch
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/sublet-p4/sublet/internal/compose/isolate"
 	"github.com/sublet-p4/sublet/internal/compose/mapping"
@@ -45,11 +44,8 @@ type admission struct {
 
 func (a *admission) declarations() {
 	for _, instance := range a.Instances() {
-		form, known := objects[instance.Type.Name]
-		if !known {
+		if _, known := objects[instance.Type.Name]; !known {
 			a.faults.Add(instance.Pos, "%q is a %s, which cannot be kept apart from other switches", instance.Name, instance.Type.Name)
-		} else if len(form.index) > 0 && !hasSize(instance) {
-			a.faults.Add(instance.Pos, "the size of %q must be a constant", instance.Name)
 		}
 	}
 	for _, t := range isolate.NamedTypes(a.Program) {
@@ -61,14 +57,6 @@ func (a *admission) declarations() {
 			}
 		}
 	}
-}
-
-func hasSize(instance *ir.Instance) bool {
-	if len(instance.Args) == 0 {
-		return false
-	}
-	_, ok := instance.Args[0].(*ir.Const)
-	return ok
 }
 
 func (a *admission) block(block ir.Block, where stage) {
@@ -123,34 +111,14 @@ func buildsHeader(e ir.Expr) bool {
 }
 
 func (a *admission) function(call *ir.Call, where stage) {
-	form, known := functions[call.Name]
 	switch {
-	case !known || !slices.Contains(form.arities, len(call.Args)):
-		advice := ""
-		if instead, ok := deprecated[call.Name]; ok {
-			advice = "; use " + instead
-		}
-		a.faults.Add(call.Pos, "the effects of %s cannot be kept apart from other switches%s", call.Name, advice)
-		return
-	case form.stages&where == 0:
-		a.faults.Add(call.Pos, "%s cannot be called in %s, only in %s", call.Name, where, form.stages)
-		return
-	}
-	if _, constant := listArgument(call); !constant && strings.HasSuffix(call.Name, "_field_list") {
-		a.faults.Add(call.Pos, "the field list of %s must be a constant", call.Name)
-	}
-	switch call.Name {
-	case clone, cloneWithList:
-		want := map[stage]string{inIngress: "I2E", inEgress: "E2E"}[where]
-		if kind, ok := call.Args[0].Value.(*ir.Symbol); !ok || kind.Name != want {
-			a.faults.Add(call.Pos, "a clone in %s must have the constant type CloneType.%s", where, want)
-		}
+	case functions[call.Name]&where == 0:
+		a.faults.Add(call.Pos, "a call of %s in %s cannot be kept apart from other switches; move it to ingress or egress", call.Name, where)
+	case call.Name == clone || call.Name == cloneWithList:
 		a.uses.IngressClones = a.uses.IngressClones || where == inIngress
 		a.uses.EgressClones = a.uses.EgressClones || where == inEgress
-	case truncate:
-		if a.linked {
-			a.faults.Add(call.Pos, "truncate has no effect on a virtual link, and this switch has one; join the switches by physical ports")
-		}
+	case call.Name == truncate && a.linked:
+		a.faults.Add(call.Pos, "truncate has no effect on a virtual link, and this switch has one; join the switches by physical ports")
 	}
 }
 

@@ -41,10 +41,7 @@ func (c confiner) function(call *ir.Call) []ir.Stmt {
 	at := call.At
 	switch call.Name {
 	case markToDrop:
-		standard := field(c.frame, "standard")
-		if len(call.Args) > 0 {
-			standard = call.Args[0].Value
-		}
+		standard := call.Args[0].Value
 		return []ir.Stmt{set(at, ir.Select(standard, "egress_spec"), v1model.DropPort), set(at, ir.Select(standard, "mcast_grp"), 0)}
 	case clone, cloneWithList:
 		session := c.pass("clone_session")
@@ -65,7 +62,7 @@ func (c confiner) function(call *ir.Call) []ir.Stmt {
 		}
 		return isolate.When(call, ir.NewUnary(ir.Not, call.Args[0].Value), set(at, c.pass("fault"), 1), stop)
 	}
-	if functions[call.Name].checksum {
+	if functions[call.Name]&inCode == 0 {
 		// A checksum control has no conditionals, so the call's own condition must tell.
 		cond := &call.Args[0].Value
 		*cond = ir.NewBinary(ir.And, equals(c.pass("running"), c.guest.plan.Number), *cond)

@@ -44,37 +44,16 @@ const (
 	digest        = "digest"
 )
 
-// function is where an extern function may be called, and with how many arguments.
-type function struct {
-	stages   stage
-	arities  []int
-	checksum bool
+// functions are all that a switch may call, and where. Each either touches only
+// its arguments, or is rewritten by a pass. A function that v1model.Open comes to
+// accept stays refused here until it is known to be one or the other.
+var functions = map[string]stage{
+	"hash": inCode, "random": inCode, "log_msg": inCode,
+	digest: inCode, markToDrop: inCode, truncate: inCode, assert: inCode, assume: inCode,
+	clone: inIngress | inEgress, cloneWithList: inIngress | inEgress, resubmit: inIngress, recirculate: inEgress,
+	"verify_checksum": inVerifyChecksum, "verify_checksum_with_payload": inVerifyChecksum,
+	"update_checksum": inComputeChecksum, "update_checksum_with_payload": inComputeChecksum,
 }
-
-// functions are all that a switch may call. Each either touches only its
-// arguments, or is rewritten by a pass.
-var functions = map[string]function{
-	"hash":        {stages: inCode, arities: []int{5}},
-	"random":      {stages: inCode, arities: []int{3}},
-	"log_msg":     {stages: inCode, arities: []int{1, 2}},
-	digest:        {stages: inCode, arities: []int{2}},
-	markToDrop:    {stages: inCode, arities: []int{0, 1}},
-	truncate:      {stages: inCode, arities: []int{1}},
-	assert:        {stages: inCode, arities: []int{1}},
-	assume:        {stages: inCode, arities: []int{1}},
-	clone:         {stages: inIngress | inEgress, arities: []int{2}},
-	cloneWithList: {stages: inIngress | inEgress, arities: []int{3}},
-	resubmit:      {stages: inIngress, arities: []int{1}},
-	recirculate:   {stages: inEgress, arities: []int{1}},
-
-	"verify_checksum":              {stages: inVerifyChecksum, arities: []int{4}, checksum: true},
-	"verify_checksum_with_payload": {stages: inVerifyChecksum, arities: []int{4}, checksum: true},
-	"update_checksum":              {stages: inComputeChecksum, arities: []int{4}, checksum: true},
-	"update_checksum_with_payload": {stages: inComputeChecksum, arities: []int{4}, checksum: true},
-}
-
-// deprecated has the successors of the functions that p4c no longer compiles.
-var deprecated = map[string]string{"clone3": cloneWithList, "resubmit": resubmit, "recirculate": recirculate}
 
 // object is the form of an extern object in the frame's version of v1model.p4.
 type object struct {

@@ -354,6 +354,9 @@ control SubletEgress(inout headers_t hdr, inout metadata_t meta, inout standard_
         meta.pass.again_list = BARE_LIST;
     }
 
+    @id(11) @name(".sublet.hand_in")
+    action hand_in() { hand_over(meta.kept.switch_number, meta.pass.port); }
+
     @id(9) @name(".sublet.refuse")
     action refuse() {
         crossings.count(meta.kept.switch_number);
@@ -397,7 +400,7 @@ control SubletEgress(inout headers_t hdr, inout metadata_t meta, inout standard_
 
         if (hdr.packet_out_envelope.isValid()) {
             if (at_home) {
-                hand_over(meta.kept.switch_number, meta.pass.port);
+                hand_in();
             } else {
                 crossings.count(0);
                 mark_to_drop(device);

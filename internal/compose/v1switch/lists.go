@@ -24,11 +24,7 @@ func listArgument(call *ir.Call) (int, bool) {
 	if call.Object != nil || call.Name != cloneWithList && call.Name != resubmit && call.Name != recirculate {
 		return 0, false
 	}
-	index, ok := call.Args[len(call.Args)-1].Value.(*ir.Const)
-	if !ok {
-		return 0, false
-	}
-	return int(index.Value.Int64()), true
+	return int(call.Args[len(call.Args)-1].Value.(*ir.Const).Value.Int64()), true
 }
 
 // usedLists returns the field lists that a program's calls name, in rising order.
