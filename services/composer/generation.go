@@ -3,7 +3,6 @@ package composer
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"slices"
 
@@ -85,7 +84,7 @@ func (c *composer) write(ctx context.Context, result *compose.Result, switches [
 	if err != nil {
 		return "", err
 	}
-	report, err := json.Marshal(result.Report)
+	report, err := result.Report.Encode()
 	if err != nil {
 		return "", err
 	}
