@@ -67,7 +67,9 @@ func TestValidateFindsEachBrokenRule(t *testing.T) {
 		`variable "value" is not declared`: func(s sample) {
 			add(s, &Assign{Dst: Select(s.hdr, "h", "a"), Src: &Ref{s.control.Actions[0].Params[0]}})
 		},
-		"overlap":                   func(s sample) { add(s, &Call{Args: []Arg{{Out, Select(s.hdr, "h", "a")}, {InOut, Select(s.hdr, "h")}}}) },
+		"overlap": func(s sample) {
+			add(s, &Call{Args: []Arg{{Out, Select(s.hdr, "h", "a")}, {InOut, Select(s.hdr, "h")}}})
+		},
 		`table "t" is not declared`: func(s sample) { s.control.Tables = nil },
 		"does not list":             func(s sample) { s.control.Tables[0].Actions = nil },
 		"branches both":             func(s sample) { s.control.Body[0].(*Apply).Hit = []Stmt{&Exit{}} },
