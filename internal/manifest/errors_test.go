@@ -3,12 +3,12 @@ package manifest_test
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
-	"pgregory.net/rapid"
 
 	"github.com/sublet-p4/sublet/internal/manifest"
 	"github.com/sublet-p4/sublet/internal/p4/source"
@@ -53,6 +53,10 @@ func TestFaultsHaveLineColumnAndCause(t *testing.T) {
 		{"tenants: [{<<: red}]", `1:16: what << merges must be a mapping, but is "red"`},
 		{"tenants: !include more.yaml", `1:10: the tag !include means nothing in a manifest; write the value itself`},
 		{"tenants:\n\t- name: red", `2:1: not valid YAML: the line is indented with a tab; use spaces`},
+		{"tenants:\n  - name:\u00A0red\n    quota: {}", `2:5: not valid YAML: the line has a no-break space (U+00A0); use plain spaces`},
+		{"```yaml\ntenants: []\n```", `1:1: not valid YAML: remove the Markdown fence`},
+		{"// fleet\n{\"tenants\": []}", `1:1: not valid YAML: a comment starts with "#"`},
+		{"switches:\n- listen: [::1]:80", `2:16: not valid YAML: value is not allowed in this context; put an IPv6 address in quotes`},
 		{"tenants: [{name: red}\ndevices: []", `2:1: not valid YAML: ',' or ']' must be specified`},
 		{"tenants: " + strings.Repeat("[", 100_000), `1:74: not valid YAML: the value is nested too deeply`},
 		{"- name: red", `1:1: a manifest must be a mapping with keys such as "switches", but is a list`},
@@ -111,13 +115,17 @@ func TestAnyTextLoadsOrGetsAPosition(t *testing.T) {
 		"switches", "links", "ports", "name", "program", "1", "a:1", ":", ": ", "- ", "? ", ",", " ", "  ", "\t", "\n", "\n", "[", "]", "{", "}",
 		"&a ", "*a", "&", "*", "<<: ", "!!str ", "!", "---\n", "...\n", "%", "#", "|", ">", "\"", "'", "\\", "~", "é",
 	}
-	rapid.Check(t, func(t *rapid.T) {
-		text := strings.Join(rapid.SliceOfN(rapid.SampledFrom(pieces), 0, 20).Draw(t, "text"), "")
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 1000 {
+		text := ""
+		for range random.IntN(12) {
+			text += pieces[random.IntN(len(pieces))]
+		}
 		if err := os.WriteFile("m.yaml", []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
 		if _, err := manifest.Load("m.yaml"); err != nil && !strings.HasPrefix(err.Error(), "m.yaml:") {
 			t.Fatalf("%q: %v", text, err)
 		}
-	})
+	}
 }

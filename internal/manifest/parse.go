@@ -123,6 +123,12 @@ func (f fault) explain(lines []string, line int) string {
 	switch {
 	case strings.Contains(text[:len(text)-len(content)], "\t") && f.at != nil && f.at.Type == token.InvalidType:
 		return "the line is indented with a tab; use spaces"
+	case strings.ContainsRune(text, '\u00A0'):
+		return "the line has a no-break space (U+00A0); use plain spaces"
+	case strings.HasPrefix(content, "```"):
+		return "remove the Markdown fence"
+	case strings.HasPrefix(content, "//"), strings.HasPrefix(content, "/*"):
+		return `a comment starts with "#"`
 	case strings.Contains(text, ": [:"):
 		return f.message + "; put an IPv6 address in quotes"
 	case strings.Contains(f.message, "not allowed in this context"):

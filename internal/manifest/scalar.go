@@ -47,6 +47,8 @@ func (d *decoder) number(n *node, subject string, limit uint64) (uint64, bool) {
 	}
 	text := strings.TrimSpace(n.text)
 	digits, negative := strings.CutPrefix(strings.TrimPrefix(text, "+"), "-")
+	// Programs that write JSON may give 10 as 10.0.
+	digits = strings.TrimSuffix(digits, ".0")
 	base := 10
 	if lower := strings.ToLower(digits); strings.HasPrefix(lower, "0x") || strings.HasPrefix(lower, "0o") {
 		base = 0
