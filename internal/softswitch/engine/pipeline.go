@@ -113,7 +113,7 @@ func Load(program *ir.Program, options Options) (*Pipeline, error) {
 	if err := compile(p, blocks); err != nil {
 		return nil, err
 	}
-	p.workers.New = func() any { return &worker{Pipeline: p, code: &p.code, frame: p.code.newFrame()} }
+	p.workers.New = func() any { return &worker{Pipeline: p, frame: p.code.newFrame()} }
 	return p, nil
 }
 

@@ -49,7 +49,6 @@ func (j *job) startAtEgress(f *machine.Frame, length int) {
 // worker takes one packet at a time, with all its copies, through the pipeline.
 type worker struct {
 	*Pipeline
-	code  *code
 	frame *machine.Frame
 	sink  Sink
 	// path is nil unless the packet is traced.

@@ -70,6 +70,8 @@ type Table struct {
 // Entry is the state of an entry of a table.
 type Entry struct {
 	behaviour
+	// inline holds short action data, which spares a lookup in a large table one cache miss.
+	inline  [3]uint64
 	table   *Table
 	counter resource.Counter
 	meter   resource.Meter
@@ -244,6 +246,9 @@ func (t *Table) Lookup(key []uint64) (entry *Entry, hit bool) {
 // behave changes what the entry does, and keeps count of who uses members and groups.
 func (e *Entry) behave(b behaviour) {
 	e.use(-1)
+	if len(b.call.Data) <= len(e.inline) {
+		b.call.Data = append(e.inline[:0], b.call.Data...)
+	}
 	e.behaviour = b
 	e.use(1)
 }
