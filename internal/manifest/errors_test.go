@@ -49,7 +49,7 @@ func TestFaultsHaveLineColumnAndCause(t *testing.T) {
 		{"switches: [{name: edge}]\nlinks: [[r/a:1, egde:1]]", `2:17: this manifest has no switch "egde"; did you mean "edge"?`},
 		{"switches: [{name: s, tenant: red}, {name: s, tenant: blue}]\nlinks: [[red/s:1, s:2]]", `2:19: the tenants red and blue each have a switch "s"; name one, as in red/s:2`},
 		{"tenants: &all [*all]", `1:16: no anchor &all ends before this alias`},
-		{"x-a: &a {nmae: x}\ntenants: [*a, *a]", `1:10: unknown key "nmae" in a tenant; did you mean "name"?`},
+		{"x-a: &a {names: x}\ntenants: [*a, *a]", `1:10: unknown key "names" in a tenant; did you mean "name"?`},
 		{"tenants: [{<<: red}]", `1:16: what << merges must be a mapping, but is "red"`},
 		{"tenants: !include more.yaml", `1:10: the tag !include means nothing in a manifest; write the value itself`},
 		{"tenants:\n\t- name: red", `2:1: not valid YAML: the line is indented with a tab; use spaces`},
