@@ -109,3 +109,16 @@ func TestInvalidCorpusProgramsAreRefusedWithAPosition(t *testing.T) {
 		t.Error("that is fewer than 95%")
 	}
 }
+
+func BenchmarkCompileLargeCorpusPrograms(b *testing.B) {
+	for _, program := range corpus.Programs(b, "large") {
+		b.Run(program.Name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if _, err := load(program, p4.Compile); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

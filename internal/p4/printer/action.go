@@ -121,6 +121,18 @@ func uses(body []ir.Stmt, visit func(ir.Expr)) {
 	})
 }
 
+// countUses returns how often a block names each variable.
+func countUses(block ir.Block) map[*ir.Var]int {
+	counts := map[*ir.Var]int{}
+	ir.WalkBlockExprs(block, func(e ir.Expr) bool {
+		if ref, ok := e.(*ir.Ref); ok {
+			counts[ref.Var]++
+		}
+		return true
+	})
+	return counts
+}
+
 // bindVariables decides how the control's top-level actions get at its variables.
 func (p *printer) bindVariables(control *ir.Control) {
 	total := countUses(control)

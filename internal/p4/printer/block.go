@@ -46,9 +46,6 @@ func isPacket(v *ir.Var) bool {
 
 func (p *printer) locals(locals []*ir.Var, space *namespace) {
 	for _, local := range locals {
-		if p.folded[local] != nil {
-			continue
-		}
 		p.declare(space, &local.Decl)
 		p.line(annotated(local.Annotations, "", p.typeName(local.Type)+" "+p.variable(local)), ";")
 	}

@@ -47,11 +47,6 @@ func (p *printer) spellExpr(e ir.Expr) (string, int) {
 	switch e := e.(type) {
 	case *ir.Const:
 		return p.constant(e.Of, e.Value)
-	case *ir.Ref:
-		if value := p.folded[e.Var]; value != nil {
-			return p.spellExpr(value)
-		}
-		return p.variable(e.Var), postfix
 	case *ir.Unary:
 		return string(e.Op) + p.operand(e.X, postfix), prefix
 	case *ir.Cast:
@@ -76,6 +71,8 @@ func (p *printer) primary(e ir.Expr) string {
 		return "error." + cmp.Or(p.errors[e.Name], identifier(e.Name))
 	case *ir.Text:
 		return endLongString(quote(e.Value))
+	case *ir.Ref:
+		return p.variable(e.Var)
 	case *ir.InstanceRef:
 		return p.names[&e.Instance.Decl]
 	case *ir.FieldRef:

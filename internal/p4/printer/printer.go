@@ -29,10 +29,6 @@ func Print(program *ir.Program) []byte {
 		program: program, builtins: builtins(),
 		names: map[*ir.Decl]string{}, errors: map[string]string{}, headerNames: map[string]bool{},
 		members: map[enumMember]string{}, actions: map[*ir.Action]*variant{}, shared: map[*ir.Instance]bool{},
-		folded: map[*ir.Var]ir.Expr{},
-	}
-	for _, block := range program.Main.Blocks() {
-		p.foldTemporaries(block)
 	}
 	p.global = newNamespace(p.builtins.names)
 	types := reachedTypes(program)
@@ -80,8 +76,6 @@ type printer struct {
 	actions     map[*ir.Action]*variant
 	// shared holds the extern objects that are declared at the top level.
 	shared map[*ir.Instance]bool
-	// folded has the value that is printed in the place of a local.
-	folded map[*ir.Var]ir.Expr
 
 	// prefix is what p4c puts before the names that are declared here.
 	prefix string

@@ -9,9 +9,7 @@ import (
 
 func (p *printer) stmts(body []ir.Stmt) {
 	for _, s := range body {
-		if !p.isFolded(s) {
-			p.stmt(s)
-		}
+		p.stmt(s)
 	}
 }
 

@@ -99,13 +99,7 @@ func (p *parser) local(annotations Annotations, what string, keywords ...string)
 	if after := p.peek(2).Kind; after == LeftBrace || after == LeftParen || p.peek(1).Kind == LeftBrace {
 		p.checkKeyword(keywords...)
 	}
-	typ := p.typeRef()
-	if p.at(LeftParen) {
-		return p.instanceDecl(annotations, typ)
-	}
-	decl := p.varDecl(annotations, typ)
-	p.semicolon()
-	return decl
+	return p.variableOrInstance(annotations)
 }
 
 func (p *parser) tableDecl(annotations Annotations) *TableDecl {

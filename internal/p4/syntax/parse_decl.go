@@ -98,6 +98,21 @@ func (p *parser) constDecl(annotations Annotations) *ConstDecl {
 	return decl
 }
 
+type declStmt interface {
+	Decl
+	Stmt
+}
+
+func (p *parser) variableOrInstance(annotations Annotations) declStmt {
+	typ := p.typeRef()
+	if p.at(LeftParen) {
+		return p.instanceDecl(annotations, typ)
+	}
+	decl := p.varDecl(annotations, typ)
+	p.semicolon()
+	return decl
+}
+
 // varDecl parses what follows a variable's type, up to the semicolon.
 func (p *parser) varDecl(annotations Annotations, typ Type) *VarDecl {
 	decl := &VarDecl{}

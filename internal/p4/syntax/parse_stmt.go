@@ -28,13 +28,7 @@ func (p *parser) stmtOrDecl(where place) Stmt {
 		if where == inState && p.peek(2).Kind == Semicolon {
 			p.checkKeyword("transition")
 		}
-		typ := p.typeRef()
-		if p.at(LeftParen) {
-			return p.instanceDecl(annotations, typ)
-		}
-		decl := p.varDecl(annotations, typ)
-		p.semicolon()
-		return decl
+		return p.variableOrInstance(annotations)
 	default:
 		return p.stmt(annotations, where)
 	}
