@@ -72,6 +72,14 @@ func TestEveryPhaseReportsTheAuthorsLine(t *testing.T) {
 	}
 }
 
+func TestALongStringCannotBeMultipliedByALoop(t *testing.T) {
+	loop := `for (bit<16> i in 1 .. 1000) { log_msg("` + strings.Repeat("x", 100_000) + `"); }`
+	_, err := p4.Compile(single(include + strings.Replace(blocks, "mark_to_drop(s);", loop, 1)))
+	if err == nil || !strings.Contains(err.Error(), "past the limit") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func isInternal(err error) bool {
 	return strings.Contains(err.Error(), ": internal error in the compiler")
 }

@@ -210,6 +210,9 @@ func (l *lowerer) checkBody(body []ir.Stmt, depth int) {
 
 func (l *lowerer) checkExpr(e ir.Expr, pos source.Pos) {
 	switch e := e.(type) {
+	case *ir.Text:
+		// A string is shared here, but is written out at each use when printed.
+		l.spend(len(e.Value))
 	case *ir.Index:
 		if index, ok := e.Index.(*ir.Const); ok && !inRange(e.X, index) {
 			l.refuse(pos, "with this block's arguments, the index %s is out of range", index.Value)

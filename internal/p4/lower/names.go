@@ -71,6 +71,7 @@ func (l *lowerer) annotations(list syntax.Annotations) ir.Annotations {
 		l.spend(nodeCost + 4*len(a.Body))
 		annotation := ir.Annotation{Name: a.Name, Pos: a.Pos, Structured: a.Structured}
 		for _, token := range a.Body {
+			l.spend(len(token.Text))
 			annotation.Tokens = append(annotation.Tokens, token.Text)
 		}
 		effects := l.capture(func() {
