@@ -36,7 +36,13 @@ func Loop(ctx context.Context, mirror store.FleetMirror, log hclog.Logger, step 
 func Retry(ctx context.Context, log hclog.Logger, work func() error) {
 	var failures failures
 	for ctx.Err() == nil {
-		retry := failures.record(ctx, log, work())
+		start := time.Now()
+		err := work()
+		if time.Since(start) > longestPause {
+			// Work that lasted, such as a connection, has paused enough.
+			failures.pause = 0
+		}
+		retry := failures.record(ctx, log, err)
 		if retry == nil {
 			return
 		}
@@ -54,14 +60,15 @@ type failures struct {
 }
 
 // record returns when to try again, or nil after a success. It logs a failure
-// that repeats only once.
+// that repeats only once. The pause grows whatever the text, which may name a
+// connection's own port and so differ each time.
 func (f *failures) record(ctx context.Context, log hclog.Logger, err error) <-chan time.Time {
 	if err == nil || ctx.Err() != nil {
 		*f = failures{}
 		return nil
 	}
 	if err.Error() != f.message {
-		*f = failures{message: err.Error()}
+		f.message = err.Error()
 		log.Warn("will try again", "error", err)
 	}
 	f.pause = min(max(2*f.pause, firstPause), longestPause)
