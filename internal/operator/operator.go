@@ -11,6 +11,7 @@ import (
 	"go.opentelemetry.io/otel/trace/noop"
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	"github.com/sublet-p4/sublet/internal/manifest"
@@ -109,7 +110,8 @@ func (c *Client) Await(ctx context.Context, resources *subletv1.Resources) (*sub
 	var last *subletv1.FollowResponse
 	for {
 		next, err := stream.Recv()
-		if err != nil && last != nil && ctx.Err() != nil {
+		// The server may see the deadline pass before ctx does.
+		if err != nil && last != nil && (ctx.Err() != nil || status.Code(err) == codes.DeadlineExceeded) {
 			return last, fmt.Errorf("stopped waiting; the rollout goes on\n%s", describe(last))
 		} else if err != nil {
 			return last, err

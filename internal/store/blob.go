@@ -47,8 +47,9 @@ func (s *Store) PutBlob(ctx context.Context, content []byte) (string, error) {
 	return digest, err
 }
 
-// ErrNoBlob means that the store does not hold a blob, or not all of it.
-var ErrNoBlob = errors.New("missing or damaged in the store")
+// ErrDamaged means that the store lacks all or part of a blob, or holds a value that
+// cannot be decoded. Reading again is of no use.
+var ErrDamaged = errors.New("missing or damaged in the store")
 
 // Blob returns the value with that digest.
 func (s *Store) Blob(ctx context.Context, digest string) ([]byte, error) {
@@ -61,7 +62,7 @@ func (s *Store) Blob(ctx context.Context, digest string) ([]byte, error) {
 		return nil, err
 	}
 	if Digest(content) != digest {
-		return nil, fmt.Errorf("blob %s: %w", digest, ErrNoBlob)
+		return nil, fmt.Errorf("blob %s: %w", digest, ErrDamaged)
 	}
 	return content, nil
 }

@@ -77,9 +77,9 @@ func (m FleetMirror) Current(ctx context.Context) (*Fleet, error) {
 }
 
 // Admit commits a change of the desired state that was checked against fleet. It
-// returns ErrConflict if another was admitted since.
-func (s *Store) Admit(ctx context.Context, fleet *Fleet, admission *record.Admission, ops []Op) error {
-	_, err := s.Commit(ctx, []Guard{unchanged(admissionKey, fleet.admitted)}, append(ops, put(admissionKey, admission))...)
+// returns ErrConflict if another was admitted since, or one of the guards does not hold.
+func (s *Store) Admit(ctx context.Context, fleet *Fleet, admission *record.Admission, ops []Op, guards ...Guard) error {
+	_, err := s.Commit(ctx, append(guards, unchanged(admissionKey, fleet.admitted)), append(ops, put(admissionKey, admission))...)
 	return err
 }
 

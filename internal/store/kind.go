@@ -75,7 +75,7 @@ func decode[M proto.Message](name string, value []byte) (M, error) {
 	var zero M
 	record := zero.ProtoReflect().New().Interface().(M)
 	if err := proto.Unmarshal(value, record); err != nil {
-		return zero, fmt.Errorf("record %s: %w", name, err)
+		return zero, fmt.Errorf("record %s: %w: %w", name, ErrDamaged, err)
 	}
 	return record, nil
 }

@@ -84,10 +84,19 @@ func (c Claim) Guard() Guard {
 // Lead waits until this session leads a service.
 func (s *Session) Lead(ctx context.Context, service string) (Claim, error) {
 	election := concurrency.NewElection(s.lease, root+"leaders/"+service)
-	if err := election.Campaign(ctx, s.Replica); err != nil {
-		return Claim{}, fmt.Errorf("electing the leader of %s: %w", service, err)
+	// A cancelled campaign resigns before it returns, and for that waits until etcd
+	// answers or the store is closed.
+	outcome := make(chan error, 1)
+	go func() { outcome <- election.Campaign(ctx, s.Replica) }()
+	select {
+	case <-ctx.Done():
+		return Claim{}, ctx.Err()
+	case err := <-outcome:
+		if err != nil {
+			return Claim{}, fmt.Errorf("electing the leader of %s: %w", service, err)
+		}
+		return Claim{key: election.Key(), Revision: election.Rev()}, nil
 	}
-	return Claim{key: election.Key(), Revision: election.Rev()}, nil
 }
 
 // Own makes this session the owner of a device, or returns ErrConflict if another is.

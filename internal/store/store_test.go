@@ -39,6 +39,12 @@ func is(t *testing.T, err, want error) {
 // start returns a store on an etcd of its own.
 func start(t *testing.T) *Store {
 	t.Helper()
+	s, _ := startStoppable(t)
+	return s
+}
+
+func startStoppable(t *testing.T) (_ *Store, stopEtcd func()) {
+	t.Helper()
 	t.Parallel()
 	dir := t.TempDir()
 	check(t, pki.Provision(dir, nil))
@@ -46,13 +52,14 @@ func start(t *testing.T) *Store {
 		Dir: t.TempDir(), Credentials: pki.Folder(dir, pki.Etcd), Throwaway: true, Log: hclog.NewNullLogger(),
 	})
 	check(t, err)
-	t.Cleanup(etcd.Close)
+	stopEtcd = sync.OnceFunc(etcd.Close)
+	t.Cleanup(stopEtcd)
 	credentials, err := pki.Load(pki.Folder(dir, pki.Manager))
 	check(t, err)
 	s, err := Open(t.Context(), []string{etcd.Address()}, credentials.ClientTLS())
 	check(t, err)
 	t.Cleanup(func() { check(t, s.Close()) })
-	return s
+	return s, stopEtcd
 }
 
 func run(t *testing.T, m FleetMirror) {
@@ -139,7 +146,7 @@ func TestABlobMayBeLargerThanARequest(t *testing.T) {
 	_, err := s.client.Delete(t.Context(), blobPrefix+Digest(large)+"/000003")
 	check(t, err)
 	_, err = s.Blob(t.Context(), Digest(large))
-	is(t, err, ErrNoBlob)
+	is(t, err, ErrDamaged)
 }
 
 func TestADeposedOwnerWritesNothing(t *testing.T) {
@@ -177,6 +184,26 @@ func TestADeposedOwnerWritesNothing(t *testing.T) {
 
 func counter(id int) *p4v1.Entity {
 	return &p4v1.Entity{Entity: &p4v1.Entity_CounterEntry{CounterEntry: &p4v1.CounterEntry{CounterId: uint32(id)}}}
+}
+
+func TestAStandbyStopsWhileEtcdIsAway(t *testing.T) {
+	s, stopEtcd := startStoppable(t)
+	leader, err := s.client.Put(t.Context(), root+"leaders/composer/first", "")
+	check(t, err)
+	err = s.WithSession(t.Context(), 2*time.Second, func(ctx context.Context, session *Session) error {
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		go func() {
+			<-s.client.Watch(ctx, root+"leaders/", clientv3.WithPrefix(), clientv3.WithRev(leader.Header.Revision+1))
+			stopEtcd()
+			cancel()
+		}()
+		_, err := session.Lead(ctx, "composer")
+		return err
+	})
+	if err == nil {
+		t.Fatal("the standby leads")
+	}
 }
 
 func TestAJournalKeepsTheLastWriteOfEachKey(t *testing.T) {

@@ -26,7 +26,7 @@ func (c *composer) compose(ctx context.Context, device *subletv1.Device, placeme
 			continue
 		}
 		program, err := c.program(ctx, s, programs)
-		if _, isRefused := errors.AsType[source.Diagnostics](err); isRefused || errors.Is(err, store.ErrNoBlob) {
+		if _, isRefused := errors.AsType[source.Diagnostics](err); isRefused || errors.Is(err, store.ErrDamaged) {
 			composition.Refusals[s.GetUid()] = err.Error()
 			continue
 		} else if err != nil {

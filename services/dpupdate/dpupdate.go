@@ -78,7 +78,7 @@ func (u *updater) step(ctx context.Context, fleet *store.Fleet) error {
 	} else {
 		u.Log.Info("rolled out", "device", u.device, "generation", generation)
 	}
-	guards := []store.Guard{u.claim.Guard(), store.Compositions.Exists(u.device), store.Rollouts.NotWrittenSince(fleet, u.device)}
+	guards := []store.Guard{u.claim.Guard(), store.Devices.Exists(u.device), store.Rollouts.NotWrittenSince(fleet, u.device)}
 	revision, err := u.Store.Commit(ctx, guards, store.Rollouts.Put(u.device, next))
 	if err == nil {
 		_, err = u.Fleet.Await(ctx, revision)

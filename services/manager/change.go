@@ -19,6 +19,7 @@ type change struct {
 	fleet     *store.Fleet
 	admission *record.Admission
 	ops       []store.Op
+	guards    []store.Guard
 	summary   []*subletv1.Change
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sublet-p4/sublet/internal/resource"
 	"github.com/sublet-p4/sublet/internal/store"
+	"github.com/sublet-p4/sublet/internal/store/record"
 	subletv1 "github.com/sublet-p4/sublet/proto/sublet/v1"
 )
 
@@ -64,7 +65,11 @@ func planDelete(c *change, request *subletv1.DeleteRequest) error {
 		if err := checkUnused("device", name, c.fleet.Devices[name] != nil, (*subletv1.Switch).GetDevice); err != nil {
 			return err
 		}
-		c.note("device", name, deleted, store.Devices.Delete(name), store.Compositions.Delete(name), store.Rollouts.Delete(name))
+		// The number of the last generation stays. An owner that misses the moment between
+		// this device and a later one of its name would refuse a lower number as out of date.
+		last := &record.Composition{Generation: c.fleet.Compositions[name].GetGeneration()}
+		c.guards = append(c.guards, store.Compositions.NotWrittenSince(c.fleet, name))
+		c.note("device", name, deleted, store.Devices.Delete(name), store.Compositions.Put(name, last), store.Rollouts.Delete(name))
 	}
 	return nil
 }

@@ -50,7 +50,7 @@ func (m *manager) admit(ctx context.Context, plan func(*change) error) ([]*suble
 		if len(c.ops) == 0 {
 			return c.summary, nil
 		}
-		switch err := m.Store.Admit(ctx, fleet, c.admission, c.ops); {
+		switch err := m.Store.Admit(ctx, fleet, c.admission, c.ops, c.guards...); {
 		case errors.Is(err, store.ErrConflict):
 		case errors.Is(err, store.ErrTooLarge):
 			return nil, status.Errorf(codes.InvalidArgument, "%d resources are %v; change them in parts", len(c.summary), err)

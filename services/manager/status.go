@@ -71,11 +71,16 @@ func switchProgress(fleet *store.Fleet, s *record.Switch) progress {
 	input := fleet.Placement(device).SwitchInputs[uid]
 	composition := fleet.Compositions[device]
 	switch {
+	case composition.GetSwitchInputs()[uid] != input:
+		// This holds too for a change that was taken back, which is still on its way.
+		return pending("waiting for the composer")
 	case fleet.Rollouts[device].GetSwitchInputs()[uid] == input:
 		// A neighbour's change, done or failed, is not this switch's business.
-		return ownerProgress(fleet, device)
-	case composition.GetSwitchInputs()[uid] != input:
-		return pending("waiting for the composer")
+		p := ownerProgress(fleet, device)
+		if fault := fleet.Owners[device].GetFaults()[s.GetEpoch()]; p == ready && fault != "" {
+			return failed(fault)
+		}
+		return p
 	case composition.GetRefusals()[uid] != "":
 		return failed(composition.GetRefusals()[uid])
 	default:

@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"strings"
 	"time"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
@@ -21,13 +22,20 @@ import (
 const tidyTime = 5 * time.Second
 
 // listenerKey is a switch's own endpoint with the settings that it is bound with.
-type listenerKey struct{ uid, tenant, settings string }
+type listenerKey struct {
+	uid, tenant, address string
+	// allowFrom has spaces between its networks, and settings is the digest of it and the address.
+	allowFrom, settings string
+}
 
 func listenerKeys(fleet *store.Fleet) []listenerKey {
 	var keys []listenerKey
 	for _, s := range fleet.Switches {
 		if spec := s.GetSpec(); spec.GetListen() != "" {
-			keys = append(keys, listenerKey{s.GetUid(), spec.GetTenant(), store.ListenerSettings(spec)})
+			keys = append(keys, listenerKey{
+				uid: s.GetUid(), tenant: spec.GetTenant(), address: spec.GetListen(),
+				allowFrom: strings.Join(spec.GetAllowFrom(), " "), settings: store.ListenerSettings(spec),
+			})
 		}
 	}
 	return keys
@@ -35,10 +43,6 @@ func listenerKeys(fleet *store.Fleet) []listenerKey {
 
 // runListener serves a switch's own endpoint, which asks for no certificate.
 func (r *replica) runListener(ctx context.Context, key listenerKey) {
-	spec := r.Fleet.Now().SwitchByUID(key.uid).GetSpec()
-	if store.ListenerSettings(spec) != key.settings {
-		return
-	}
 	name := store.ListenerName(key.uid, r.session.Replica)
 	defer r.tidy(func(ctx context.Context) error {
 		_, err := r.Store.Commit(ctx, nil, store.Listeners.Delete(name))
@@ -55,8 +59,8 @@ func (r *replica) runListener(ctx context.Context, key listenerKey) {
 		}
 		return err
 	}
-	reconcile.Retry(ctx, r.Log.With("listen", spec.GetListen()), func() error {
-		listener, err := listen(spec.GetListen(), spec.GetAllowFrom())
+	reconcile.Retry(ctx, r.Log.With("listen", key.address), func() error {
+		listener, err := listen(key.address, strings.Fields(key.allowFrom))
 		if err != nil {
 			return errors.Join(err, report(&record.Endpoint{Error: err.Error()}))
 		}

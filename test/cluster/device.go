@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"net"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -11,6 +12,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/sublet-p4/sublet/internal/p4rt"
 	"github.com/sublet-p4/sublet/internal/pki"
 	"github.com/sublet-p4/sublet/internal/rpc"
 	"github.com/sublet-p4/sublet/internal/softswitch"
@@ -26,6 +28,8 @@ type Device struct {
 	Ports   []*port.Memory
 	// Refuse makes the device refuse as many of the next pipelines to commit.
 	Refuse atomic.Int32
+	// Veto, if set, makes the device refuse each update of a write that has one for which it holds.
+	Veto atomic.Pointer[func(*p4v1.Update) bool]
 
 	cluster *Cluster
 	stop    func()
@@ -57,7 +61,7 @@ func (d *Device) start() {
 		Check(t, device.Attach(number, d.Ports[number]))
 	}
 	server := rpc.NewServer(d.cluster.Credentials(pki.Device).InternalTLS(), noop.NewTracerProvider())
-	p4v1.RegisterP4RuntimeServer(server, faulty{device, &d.Refuse})
+	p4v1.RegisterP4RuntimeServer(server, faulty{device, d})
 
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
@@ -74,18 +78,25 @@ func (d *Device) start() {
 	}
 }
 
-// faulty is a switch that can be made to refuse a pipeline at the last step.
+// faulty is a switch that can be made to refuse a pipeline at the last step, or a write.
 type faulty struct {
 	*softswitch.Switch
-	refuse *atomic.Int32
+	faults *Device
 }
 
 func (f faulty) SetForwardingPipelineConfig(ctx context.Context, request *p4v1.SetForwardingPipelineConfigRequest) (*p4v1.SetForwardingPipelineConfigResponse, error) {
-	if request.GetAction() != p4v1.SetForwardingPipelineConfigRequest_VERIFY_AND_SAVE && f.refuse.Load() > 0 {
-		f.refuse.Add(-1)
+	if request.GetAction() != p4v1.SetForwardingPipelineConfigRequest_VERIFY_AND_SAVE && f.faults.Refuse.Load() > 0 {
+		f.faults.Refuse.Add(-1)
 		return nil, status.Error(codes.ResourceExhausted, "out of stages")
 	}
 	return f.Switch.SetForwardingPipelineConfig(ctx, request)
+}
+
+func (f faulty) Write(ctx context.Context, request *p4v1.WriteRequest) (*p4v1.WriteResponse, error) {
+	if veto := f.faults.Veto.Load(); veto != nil && slices.ContainsFunc(request.GetUpdates(), *veto) {
+		return nil, p4rt.BatchError(slices.Repeat([]error{status.Error(codes.ResourceExhausted, "out of memory")}, len(request.GetUpdates())))
+	}
+	return f.Switch.Write(ctx, request)
 }
 
 // Send sends a frame into a port, and returns the frames that leave, by port.

@@ -112,6 +112,20 @@ func TestAChangeWaitsForAStoppedServiceAndThenGoesOn(t *testing.T) {
 	l.expect(14, 7, 15)
 }
 
+func TestAChangeThatIsTakenBackIsNotReadyWhileItIsOnItsWay(t *testing.T) {
+	l := startLab(t)
+	l.Services[pki.DPUpdate].Stop()
+	apply := func(first int) {
+		_, err := l.Client.Apply(cluster.Context(t), cluster.Manifest(t, "switches: ["+relay(t, "red", first, "")+"]"))
+		cluster.Check(t, err)
+	}
+	apply(14)
+	cluster.Eventually(t, "the generation", func() bool { return l.statusOf("red").GetMessage() == "waiting for dpupdate" })
+	l.Services[pki.Composer].Stop()
+	apply(10)
+	equal(t, "the status", l.statusOf("red").GetMessage(), "waiting for the composer")
+}
+
 func TestOfTwoChangesThatWantOnePortOneIsAdmitted(t *testing.T) {
 	l := startLab(t)
 	second, err := operator.Connect(operator.Addresses{Manager: l.Serve(pki.Manager).Address}, l.Folder(pki.Operator))

@@ -429,7 +429,9 @@ type Owner struct {
 	Generation uint64 `protobuf:"varint,3,opt,name=generation,proto3" json:"generation,omitempty"`
 	Message    string `protobuf:"bytes,4,opt,name=message,proto3" json:"message,omitempty"`
 	// Whether the replica is the device's primary controller.
-	Connected     bool `protobuf:"varint,5,opt,name=connected,proto3" json:"connected,omitempty"`
+	Connected bool `protobuf:"varint,5,opt,name=connected,proto3" json:"connected,omitempty"`
+	// Why a switch of that generation is on the device without its entries, by its epoch.
+	Faults        map[string]string `protobuf:"bytes,6,rep,name=faults,proto3" json:"faults,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -497,6 +499,13 @@ func (x *Owner) GetConnected() bool {
 		return x.Connected
 	}
 	return false
+}
+
+func (x *Owner) GetFaults() map[string]string {
+	if x != nil {
+		return x.Faults
+	}
+	return nil
 }
 
 // Endpoint is an address that a process has bound, or the reason why it could
@@ -763,7 +772,7 @@ const file_sublet_record_proto_rawDesc = "" +
 	"\afailure\x18\x04 \x01(\tR\afailure\x1a?\n" +
 	"\x11SwitchInputsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x93\x01\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x88\x02\n" +
 	"\x05Owner\x12\x18\n" +
 	"\areplica\x18\x01 \x01(\tR\areplica\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x1e\n" +
@@ -771,7 +780,11 @@ const file_sublet_record_proto_rawDesc = "" +
 	"generation\x18\x03 \x01(\x04R\n" +
 	"generation\x12\x18\n" +
 	"\amessage\x18\x04 \x01(\tR\amessage\x12\x1c\n" +
-	"\tconnected\x18\x05 \x01(\bR\tconnected\"V\n" +
+	"\tconnected\x18\x05 \x01(\bR\tconnected\x128\n" +
+	"\x06faults\x18\x06 \x03(\v2 .sublet.record.Owner.FaultsEntryR\x06faults\x1a9\n" +
+	"\vFaultsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"V\n" +
 	"\bEndpoint\x12\x1a\n" +
 	"\bsettings\x18\x01 \x01(\tR\bsettings\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x14\n" +
@@ -799,7 +812,7 @@ func file_sublet_record_proto_rawDescGZIP() []byte {
 	return file_sublet_record_proto_rawDescData
 }
 
-var file_sublet_record_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_sublet_record_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_sublet_record_proto_goTypes = []any{
 	(*Admission)(nil),   // 0: sublet.record.Admission
 	(*Switch)(nil),      // 1: sublet.record.Switch
@@ -814,23 +827,25 @@ var file_sublet_record_proto_goTypes = []any{
 	nil,                 // 10: sublet.record.Composition.RefusalsEntry
 	nil,                 // 11: sublet.record.Composition.SwitchInputsEntry
 	nil,                 // 12: sublet.record.Rollout.SwitchInputsEntry
-	(*v1.Switch)(nil),   // 13: sublet.v1.Switch
-	(*v1.Build)(nil),    // 14: sublet.v1.Build
+	nil,                 // 13: sublet.record.Owner.FaultsEntry
+	(*v1.Switch)(nil),   // 14: sublet.v1.Switch
+	(*v1.Build)(nil),    // 15: sublet.v1.Build
 }
 var file_sublet_record_proto_depIdxs = []int32{
-	13, // 0: sublet.record.Switch.spec:type_name -> sublet.v1.Switch
+	14, // 0: sublet.record.Switch.spec:type_name -> sublet.v1.Switch
 	10, // 1: sublet.record.Composition.refusals:type_name -> sublet.record.Composition.RefusalsEntry
 	11, // 2: sublet.record.Composition.switch_inputs:type_name -> sublet.record.Composition.SwitchInputsEntry
 	1,  // 3: sublet.record.Generation.switches:type_name -> sublet.record.Switch
-	14, // 4: sublet.record.Rollout.active:type_name -> sublet.v1.Build
+	15, // 4: sublet.record.Rollout.active:type_name -> sublet.v1.Build
 	12, // 5: sublet.record.Rollout.switch_inputs:type_name -> sublet.record.Rollout.SwitchInputsEntry
-	9,  // 6: sublet.record.Bid.id:type_name -> sublet.record.ElectionId
-	9,  // 7: sublet.record.Mastership.highest:type_name -> sublet.record.ElectionId
-	8,  // [8:8] is the sub-list for method output_type
-	8,  // [8:8] is the sub-list for method input_type
-	8,  // [8:8] is the sub-list for extension type_name
-	8,  // [8:8] is the sub-list for extension extendee
-	0,  // [0:8] is the sub-list for field type_name
+	13, // 6: sublet.record.Owner.faults:type_name -> sublet.record.Owner.FaultsEntry
+	9,  // 7: sublet.record.Bid.id:type_name -> sublet.record.ElectionId
+	9,  // 8: sublet.record.Mastership.highest:type_name -> sublet.record.ElectionId
+	9,  // [9:9] is the sub-list for method output_type
+	9,  // [9:9] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_sublet_record_proto_init() }
@@ -844,7 +859,7 @@ func file_sublet_record_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_sublet_record_proto_rawDesc), len(file_sublet_record_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -18,6 +18,7 @@ import (
 	"github.com/sublet-p4/sublet/internal/p4rt/client"
 	"github.com/sublet-p4/sublet/internal/rpc"
 	"github.com/sublet-p4/sublet/internal/store"
+	"github.com/sublet-p4/sublet/internal/store/record"
 )
 
 const (
@@ -104,7 +105,7 @@ func (o *Owner) awaitEndpoint(ctx context.Context) (endpoint, error) {
 		if err == nil {
 			return at, nil
 		}
-		if err := o.report(ctx, false, 0, err.Error()); err != nil {
+		if err := o.report(ctx, &record.Owner{Message: err.Error()}); err != nil {
 			return at, err
 		}
 		select {
@@ -158,10 +159,14 @@ func (o *Owner) follow(c *connection, at endpoint) error {
 
 func (o *Owner) reportRunning(c *connection, refusal error) error {
 	// Only this goroutine writes running, so it may read it without the gate.
-	if o.running != nil {
-		return o.report(c.ctx, true, o.running.build.GetGeneration(), "")
+	if o.running == nil {
+		return o.report(c.ctx, &record.Owner{Connected: true, Message: status.Convert(refusal).Message()})
 	}
-	return o.report(c.ctx, true, 0, status.Convert(refusal).Message())
+	faults := map[string]string{}
+	for t, fault := range o.running.faults {
+		faults[t.epoch] = fmt.Sprintf("it runs with no entries: %.500s", status.Convert(fault).Message())
+	}
+	return o.report(c.ctx, &record.Owner{Connected: true, Generation: o.running.build.GetGeneration(), Faults: faults})
 }
 
 // suspend waits for the requests that are under way, and refuses later ones.

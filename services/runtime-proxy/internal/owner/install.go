@@ -34,6 +34,14 @@ type generation struct {
 	// These are set when the generation is pushed, under the gate.
 	device     *connection
 	translator *translate.Device
+	// faults holds the switches that are on the device without their entries, and
+	// take no requests.
+	faults map[*tenantSwitch]error
+}
+
+// serves reports whether the generation, which may be nil, has the switch with its entries.
+func (g *generation) serves(t *tenantSwitch) bool {
+	return g != nil && g.byUID[t.uid] == t && g.faults[t] == nil
 }
 
 // install makes the device run a build, or else what it ran before.
@@ -56,6 +64,9 @@ func (o *Owner) install(c *connection, build *subletv1.Build) error {
 		return status.Error(codes.Aborted, err.Error())
 	}
 	o.log.Info("installed", "generation", build.GetGeneration(), "switches", len(next.byUID))
+	for t, fault := range next.faults {
+		o.log.Error("a switch runs with no entries", "switch", t.name, "error", fault)
+	}
 	o.adopt(ctx, next)
 	return nil
 }
@@ -86,7 +97,7 @@ func (o *Owner) load(ctx context.Context, build *subletv1.Build) (*generation, e
 		if o.installed != nil {
 			t = o.installed.byUID[placed.GetUid()]
 		}
-		if t == nil || t.epoch != placed.GetEpoch() {
+		if t == nil || t.epoch != placed.GetEpoch() || t.damage != nil {
 			if t, err = o.loadSwitch(ctx, placed); err != nil {
 				return nil, err
 			}
@@ -107,11 +118,11 @@ func (o *Owner) swap(ctx context.Context, c *connection, next *generation) error
 	o.gate.Lock()
 	defer o.gate.Unlock()
 	previous := o.running
-	err := next.push(ctx, c)
+	err := next.push(ctx, c, previous)
 	switch {
 	case err == nil:
 		o.running = next
-	case previous != nil && previous.push(ctx, c) != nil:
+	case previous != nil && previous.push(ctx, c, nil) != nil:
 		o.running = nil
 	}
 	return err
@@ -120,20 +131,49 @@ func (o *Owner) swap(ctx context.Context, c *connection, next *generation) error
 // push puts the generation on the device beside the running one, replays every
 // switch's entries into it, and only then lets it take over, with the registers and
 // counters that the two have in common. No packet meets a half-filled pipeline.
-func (g *generation) push(ctx context.Context, c *connection) (err error) {
-	g.device = c
-	if g.translator, err = translate.New(g.mapping); err != nil {
-		return err
-	}
-	if err := c.setPipeline(ctx, p4v1.SetForwardingPipelineConfigRequest_VERIFY_AND_SAVE, g.config); err != nil {
-		return err
-	}
-	for _, t := range g.byName {
-		if err := t.replay(ctx, g); err != nil {
-			return fmt.Errorf("the entries of switch %s: %w", t.name, err)
+//
+// A switch whose entries are refused goes without them, so that it holds up no
+// neighbour. But if previous serves that switch, the push fails: a change must not
+// break what works.
+func (g *generation) push(ctx context.Context, c *connection, previous *generation) error {
+	g.device, g.faults = c, map[*tenantSwitch]error{}
+	for _, t := range g.byUID {
+		if t.damage != nil {
+			g.faults[t] = t.damage
 		}
 	}
-	return c.setPipeline(ctx, p4v1.SetForwardingPipelineConfigRequest_RECONCILE_AND_COMMIT, g.config)
+	for {
+		refused, err := g.fill(ctx)
+		switch {
+		case err == nil:
+			return c.setPipeline(ctx, p4v1.SetForwardingPipelineConfigRequest_RECONCILE_AND_COMMIT, g.config)
+		case refused == nil || c.ctx.Err() != nil:
+			return err
+		case previous.serves(refused):
+			return fmt.Errorf("the entries of switch %s: %w", refused.name, err)
+		}
+		g.faults[refused] = err
+	}
+}
+
+// fill saves the pipeline anew, and replays the switches that have no fault. If it
+// stops at a switch, it also returns that one.
+func (g *generation) fill(ctx context.Context) (_ *tenantSwitch, err error) {
+	if g.translator, err = translate.New(g.mapping); err != nil {
+		return nil, err
+	}
+	if err := g.device.setPipeline(ctx, p4v1.SetForwardingPipelineConfigRequest_VERIFY_AND_SAVE, g.config); err != nil {
+		return nil, err
+	}
+	for _, t := range g.byUID {
+		if !g.serves(t) {
+			continue
+		}
+		if err := t.replay(ctx, g); err != nil {
+			return t, err
+		}
+	}
+	return nil, nil
 }
 
 // setPipeline pushes a config, and verifies that a committed one is there. It ends

@@ -78,7 +78,7 @@ func (o *Owner) Run(ctx context.Context) {
 		err := o.serve(ctx)
 		if ctx.Err() == nil {
 			// The next try reports again, so a failure to report needs no care.
-			_ = o.report(ctx, false, 0, err.Error())
+			_ = o.report(ctx, &record.Owner{Message: err.Error()})
 		}
 		return err
 	})
@@ -113,8 +113,8 @@ func (o *Owner) leave(ctx context.Context) {
 }
 
 // report tells the other services how the device stands.
-func (o *Owner) report(ctx context.Context, connected bool, generation uint64, message string) error {
-	next := &record.Owner{Replica: o.Session.Replica, Address: o.Address, Connected: connected, Generation: generation, Message: message}
+func (o *Owner) report(ctx context.Context, next *record.Owner) error {
+	next.Replica, next.Address = o.Session.Replica, o.Address
 	if proto.Equal(next, o.reported) {
 		return nil
 	}

@@ -64,6 +64,9 @@ func (o *Owner) fromDevice(message *p4v1.StreamMessageResponse) {
 	}
 	for _, delivery := range o.running.translator.Stream(message) {
 		t := o.running.byName[delivery.Switch.Name()]
+		if !o.running.serves(t) {
+			continue
+		}
 		switch own := delivery.Message.GetUpdate().(type) {
 		case *p4v1.StreamMessageResponse_Packet:
 			// A packet that is shorter than the switch's header is no packet-in on any switch.

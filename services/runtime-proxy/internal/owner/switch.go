@@ -11,7 +11,9 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/sublet-p4/sublet/internal/bus"
+	"github.com/sublet-p4/sublet/internal/p4"
 	"github.com/sublet-p4/sublet/internal/p4/printer"
+	"github.com/sublet-p4/sublet/internal/p4/source"
 	"github.com/sublet-p4/sublet/internal/p4rt"
 	"github.com/sublet-p4/sublet/internal/resource"
 	"github.com/sublet-p4/sublet/internal/store"
@@ -27,6 +29,8 @@ type tenantSwitch struct {
 	// config and schema are nil for a switch that has no program.
 	config *p4v1.ForwardingPipelineConfig
 	schema *p4rt.Schema
+	// damage says why the store's copy could not be restored. No generation serves such a switch.
+	damage error
 
 	// turn covers state. A request holds it until the device has answered, and takes
 	// it before the owner's gate, so that a switch's waiting requests hold up no installation.
@@ -39,7 +43,8 @@ type tenantSwitch struct {
 	stop func()
 }
 
-// loadSwitch reads a switch's program and entries from the store.
+// loadSwitch reads a switch's program and entries from the store. An error means
+// that the store is out of reach; what is wrong with the switch is its damage.
 func (o *Owner) loadSwitch(ctx context.Context, stored *record.Switch) (*tenantSwitch, error) {
 	t := &tenantSwitch{
 		uid: stored.GetUid(), name: resource.SwitchName(stored.GetSpec()), epoch: stored.GetEpoch(),
@@ -49,38 +54,52 @@ func (o *Owner) loadSwitch(ctx context.Context, stored *record.Switch) (*tenantS
 	if stored.GetProgramDigest() == "" {
 		return t, nil
 	}
-	program, err := o.Platform.Store.Program(ctx, stored)
-	if err == nil {
-		t.config = &p4v1.ForwardingPipelineConfig{P4Info: program.Info, P4DeviceConfig: printer.Print(program.IR)}
-		t.schema, err = p4rt.NewSchema(program.Info, program.IR)
-	}
-	if err == nil {
-		err = t.restore(ctx, o.Platform.Store, stored)
-	}
-	if err != nil {
+	saved, err := readSaved(ctx, o.Platform.Store, stored)
+	_, isRefused := errors.AsType[source.Diagnostics](err)
+	switch {
+	case err == nil:
+		t.damage = t.restore(saved)
+	case isRefused || errors.Is(err, store.ErrDamaged):
+		t.damage = err
+	default:
 		return nil, fmt.Errorf("switch %s: %w", t.name, err)
 	}
 	return t, nil
 }
 
+// savedSwitch is what the store holds of a switch.
+type savedSwitch struct {
+	program *p4.Program
+	// journaled holds the entries once the journal is started, and first until then.
+	started   bool
+	journaled []*p4v1.Entity
+	first     *p4v1.WriteRequest
+}
+
+func readSaved(ctx context.Context, s *store.Store, stored *record.Switch) (saved savedSwitch, err error) {
+	if saved.program, err = s.Program(ctx, stored); err != nil {
+		return saved, err
+	}
+	saved.journaled, saved.started, err = s.ReadJournal(ctx, store.Journal{Epoch: stored.GetEpoch()})
+	if digest := stored.GetEntriesDigest(); err == nil && !saved.started && digest != "" {
+		saved.first, err = store.Message[*p4v1.WriteRequest](ctx, s, digest)
+	}
+	return saved, err
+}
+
 // restore takes the state from the journal, or starts both from the first entries.
-func (t *tenantSwitch) restore(ctx context.Context, s *store.Store, stored *record.Switch) error {
-	entities, started, err := s.ReadJournal(ctx, t.journal.Journal)
-	if err != nil {
+func (t *tenantSwitch) restore(saved savedSwitch) (err error) {
+	program := saved.program
+	t.config = &p4v1.ForwardingPipelineConfig{P4Info: program.Info, P4DeviceConfig: printer.Print(program.IR)}
+	if t.schema, err = p4rt.NewSchema(program.Info, program.IR); err != nil {
 		return err
 	}
-	if started {
-		t.state, err = p4rt.Restore(t.schema, entities)
+	if saved.started {
+		t.state, err = p4rt.Restore(t.schema, saved.journaled)
 		return err
 	}
 	t.state = p4rt.NewState(t.schema)
-	first := &p4v1.WriteRequest{}
-	if digest := stored.GetEntriesDigest(); digest != "" {
-		if first, err = store.Message[*p4v1.WriteRequest](ctx, s, digest); err != nil {
-			return err
-		}
-	}
-	for _, update := range first.GetUpdates() {
+	for _, update := range saved.first.GetUpdates() {
 		change, err := t.state.Apply(update)
 		if err != nil {
 			return err
@@ -115,12 +134,18 @@ func (t *tenantSwitch) start(o *Owner) {
 // errMoved means that an installation replaced the switch while a request waited its turn.
 var errMoved = errors.New("the switch was replaced")
 
+var errFailed = status.Error(codes.FailedPrecondition, "the switch has failed; its operator can see why")
+
 // find returns the running generation's switch with that uid. The caller holds the gate.
 func (o *Owner) find(uid string) (*tenantSwitch, error) {
 	if o.running == nil || o.running.byUID[uid] == nil {
 		return nil, errAway
 	}
-	return o.running.byUID[uid], nil
+	t := o.running.byUID[uid]
+	if !o.running.serves(t) {
+		return nil, errFailed
+	}
+	return t, nil
 }
 
 func (o *Owner) lookUp(uid string) (*tenantSwitch, error) {
