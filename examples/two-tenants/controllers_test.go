@@ -12,8 +12,6 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 
 	twotenants "github.com/sublet-p4/sublet/examples/two-tenants"
 	"github.com/sublet-p4/sublet/examples/two-tenants/reactive"
@@ -41,27 +39,18 @@ func dedicated(t *testing.T, program string, cpuPort uint32) *switchtest.Switch 
 	return s
 }
 
-// handOver lets the test's own client leave, and runs a controller in its place.
-func handOver(ctx context.Context, s *switchtest.Switch, run func(context.Context) error) error {
-	s.Client.Close()
-	for {
-		// The switch learns a moment later that the client has left.
-		if err := run(ctx); status.Code(err) != codes.AlreadyExists {
-			return err
-		}
-	}
-}
-
-// control runs a controller until the test ends.
+// control runs a controller until the test ends. It starts as a backup, and takes
+// over when the test's own client leaves.
 func control(t *testing.T, s *switchtest.Switch, run func(context.Context) error) {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		if err := handOver(t.Context(), s, run); t.Context().Err() == nil {
+		if err := run(t.Context()); t.Context().Err() == nil {
 			t.Errorf("the controller ended: %v", err)
 		}
 	}()
 	t.Cleanup(func() { <-done })
+	s.Client.Close()
 }
 
 // events returns a callback, and a function that waits for its next argument.
@@ -205,8 +194,7 @@ func TestAHostThatMovesGetsANewEntry(t *testing.T) {
 func TestAControllerSaysWhatTheProgramLacks(t *testing.T) {
 	s := switchtest.Start(t, softswitch.Config{DeviceID: deviceID}, 0)
 	s.Load(t, []byte(strings.ReplaceAll(string(read(t, "router.p4")), `@controller_header("packet_out")`, "")))
-	err := handOver(switchtest.Context(t), s, func(ctx context.Context) error {
-		return telemetry.Run(ctx, s.Conn, telemetry.Config{DeviceID: deviceID, Ports: []uint32{1}, Interval: time.Second})
-	})
+	s.Client.Close()
+	err := telemetry.Run(switchtest.Context(t), s.Conn, telemetry.Config{DeviceID: deviceID, Ports: []uint32{1}, Interval: time.Second})
 	equal(t, err.Error(), `the switch's program has no controller header "packet_out"`)
 }

@@ -24,9 +24,6 @@ import (
 // Device is the name of the example's one soft device.
 const Device = "lab"
 
-// Ports returns the physical ports that the example uses.
-func Ports() []uint32 { return []uint32{10, 11, 20, 21} }
-
 // Fleet is a running Sublet that does not have the example's tenants yet.
 type Fleet struct {
 	// Apply applies a manifest and returns once each of its switches is ready. The

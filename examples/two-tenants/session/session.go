@@ -33,8 +33,9 @@ type Session struct {
 	err      error // written before messages is closed
 }
 
-// Open becomes the primary controller of a switch, and fetches its P4Info. The
-// session lasts until Close or the end of the context.
+// Open becomes the primary controller of a switch, and fetches its P4Info. While a
+// controller with a higher bid is there, it waits. The session lasts until Close
+// or the end of the context.
 func Open(ctx context.Context, conn grpc.ClientConnInterface, deviceID, electionID uint64) (*Session, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	s := &Session{
@@ -68,25 +69,29 @@ func (s *Session) becomePrimary(ctx context.Context) (err error) {
 	if s.stream, err = s.client.StreamChannel(ctx); err != nil {
 		return err
 	}
-	for {
-		bid := &p4v1.MasterArbitrationUpdate{DeviceId: s.deviceID, ElectionId: s.electionID}
-		err := s.send(&p4v1.StreamMessageRequest{Update: &p4v1.StreamMessageRequest_Arbitration{Arbitration: bid}})
-		if err != nil {
-			return err
-		}
-		message, err := s.stream.Recv()
-		if err != nil {
-			return err
+	for err = s.bid(); err == nil; {
+		var message *p4v1.StreamMessageResponse
+		if message, err = s.stream.Recv(); err != nil {
+			break
 		}
 		answer := message.GetArbitration()
-		// A switch remembers the highest bid of a controller that has left, and
-		// its next primary must match that bid.
-		vacant := codes.Code(answer.GetStatus().GetCode()) == codes.NotFound
-		if !vacant || proto.Equal(answer.GetElectionId(), s.electionID) {
+		switch code := codes.Code(answer.GetStatus().GetCode()); {
+		case code == codes.AlreadyExists:
+			// The switch will say when its primary has left.
+		case code == codes.NotFound && !proto.Equal(answer.GetElectionId(), s.electionID):
+			// The switch remembers the highest bid, and its next primary must match it.
+			s.electionID = answer.GetElectionId()
+			err = s.bid()
+		default:
 			return status.ErrorProto(answer.GetStatus())
 		}
-		s.electionID = answer.GetElectionId()
 	}
+	return err
+}
+
+func (s *Session) bid() error {
+	bid := &p4v1.MasterArbitrationUpdate{DeviceId: s.deviceID, ElectionId: s.electionID}
+	return s.send(&p4v1.StreamMessageRequest{Update: &p4v1.StreamMessageRequest_Arbitration{Arbitration: bid}})
 }
 
 func (s *Session) receive(ctx context.Context) error {
