@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"sync"
 	"time"
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
@@ -24,7 +25,7 @@ import (
 	subletv1 "github.com/sublet-p4/sublet/proto/sublet/v1"
 )
 
-// installTime bounds the wait for an owner that has stopped answering.
+// installTime bounds the wait for an owner that keeps its lease and gives no answer.
 const installTime = 5 * time.Minute
 
 // Run rolls generations out whenever this replica leads, until ctx ends.
@@ -121,7 +122,18 @@ func (u *updater) install(ctx context.Context, owner *record.Owner, build *suble
 	}
 	defer func() { _ = connection.Close() }()
 	ctx, cancel := context.WithTimeout(ctx, installTime)
+	var watching sync.WaitGroup
+	defer watching.Wait()
 	defer cancel()
+	// An owner that hangs loses the device with its lease, and the next one is not kept waiting.
+	watching.Go(func() {
+		reconcile.Loop(ctx, u.Fleet, u.Log, func(fleet *store.Fleet) error {
+			if fleet.Owners[u.device].GetReplica() != owner.GetReplica() {
+				cancel()
+			}
+			return nil
+		})
+	})
 	_, err = subletv1.NewOwnerServiceClient(connection).Install(ctx, &subletv1.InstallRequest{Device: u.device, Build: build})
 	if answer := status.Convert(err); answer.Code() == codes.Aborted {
 		return rejection{errors.New(answer.Message())}

@@ -101,6 +101,9 @@ func (p *Process) Stop() {
 	Check(p.t, p.err)
 }
 
+// Freeze makes the process hang, with its connections open.
+func (p *Process) Freeze() error { return p.command.Process.Signal(syscall.SIGSTOP) }
+
 // Kill ends the process as a crash would.
 func (p *Process) Kill() {
 	// It may have ended already.

@@ -2,8 +2,10 @@ package e2e
 
 import (
 	"slices"
+	"sync"
 	"testing"
 
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"google.golang.org/grpc/codes"
 
 	"github.com/sublet-p4/sublet/internal/p4rt"
@@ -69,6 +71,18 @@ func TestAKilledOwnerIsReplacedWhenItsLeaseRunsOut(t *testing.T) {
 	red.Configure(route(8, 1))
 	l.expect(10, 7, 11)
 	l.expect(11, 8, 10)
+}
+
+func TestARolloutGoesOnToTheNextOwnerIfOneHangsInIt(t *testing.T) {
+	l := startLab(t)
+	l.red.Configure(route(7, 2))
+	l.replaceProxy("--lease", "3s").Stop()
+	l.Controller("red", 0)
+
+	freeze := sync.OnceValue(l.replaceProxy().Freeze)
+	l.device.Veto.Store(new(func(*p4v1.Update) bool { return freeze() != nil }))
+	l.Apply("switches: [" + relay(t, "red", 14, "") + "]")
+	l.expect(14, 7, 15)
 }
 
 func TestARebootedDeviceIsRefilled(t *testing.T) {

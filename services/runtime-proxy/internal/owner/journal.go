@@ -102,8 +102,17 @@ func (j *journal) flush(ctx context.Context) {
 	_, _ = j.await(ctx, func(bytes int) bool { return bytes == 0 })
 }
 
+// drop gives up the backlog, so that no write waits for room in a journal that has stopped.
+func (j *journal) drop() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.backlog, j.bytes = nil, 0
+	j.signal()
+}
+
 // run writes the backlog until ctx ends.
 func (j *journal) run(ctx context.Context, log hclog.Logger) {
+	defer j.drop()
 	for {
 		backlog, err := j.await(ctx, func(bytes int) bool { return bytes > 0 })
 		if err != nil || ctx.Err() != nil {
