@@ -6,6 +6,7 @@ package testenv
 
 import (
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"testing"
@@ -34,6 +35,17 @@ func Corpus(t testing.TB) string {
 		lacks(t, "needs the conformance corpus; set SUBLET_CORPUS: "+err.Error())
 	}
 	return dir
+}
+
+// Referee returns the path of a program of p4c or BMv2. No registry has these, so
+// without it the test skips, in CI too.
+func Referee(t testing.TB, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		t.Skipf("needs %s on PATH", name)
+	}
+	return path
 }
 
 // Repository returns the root of the checkout that holds the running test.
