@@ -121,6 +121,24 @@ func (s *Schema) canonicalData(spec *p4configv1.P4DataTypeSpec, data *p4v1.P4Dat
 	return codec.Data(scalars), nil
 }
 
+// Widths returns the bits that each scalar takes.
+func (c Codec) Widths() []int { return c.shape.appendWidths(nil) }
+
+func (s shape) appendWidths(widths []int) []int {
+	switch {
+	case s.form == boolean:
+		return append(widths, 1)
+	case s.form == enumName, s.form == errorName:
+		return append(widths, 32)
+	case s.form < structure:
+		return append(widths, s.width)
+	}
+	for _, part := range s.parts {
+		widths = part.appendWidths(widths)
+	}
+	return widths
+}
+
 // Scalars checks data against the type and takes it apart.
 func (c Codec) Scalars(data *p4v1.P4Data) ([][]byte, error) { return c.shape.appendScalars(nil, data) }
 

@@ -31,6 +31,8 @@ type Config struct {
 	DeviceID uint64
 	// CPUPort is the port that leads to the controller. With nil there is none.
 	CPUPort *uint32
+	// PriorityQueues is the number of queues at each port, by default 1.
+	PriorityQueues int
 	// Logger may be nil.
 	Logger hclog.Logger
 }

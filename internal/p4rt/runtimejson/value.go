@@ -3,8 +3,6 @@ package runtimejson
 import (
 	"encoding/json"
 	"math/big"
-	"net"
-	"net/netip"
 	"strings"
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
@@ -12,27 +10,6 @@ import (
 
 	"github.com/sublet-p4/sublet/internal/p4rt"
 )
-
-// maxValueLength bounds the text of a value, since long numbers are slow to read.
-const maxValueLength = 1 << 14
-
-// parseValue reads an IP address, a MAC address, or a number in any of Go's bases.
-func parseValue(text string) (*big.Int, bool) {
-	if len(text) > maxValueLength {
-		return nil, false
-	}
-	if address, err := netip.ParseAddr(text); err == nil && address.Zone() == "" {
-		return new(big.Int).SetBytes(address.AsSlice()), true
-	}
-	if address, err := net.ParseMAC(text); err == nil && strings.ContainsAny(text, ":-.") {
-		return new(big.Int).SetBytes(address), true
-	}
-	// Leading zeros do not make a number octal.
-	if n, ok := new(big.Int).SetString(text, 10); ok {
-		return n, true
-	}
-	return new(big.Int).SetString(text, 0)
-}
 
 // value reads a value of that many bits, and gives zero after an error. A
 // negative number stands for its two's complement, and a list of one for its element.
@@ -49,7 +26,7 @@ func (f *file) value(n *node, name string, width int) *big.Int {
 	case bool:
 		text = map[bool]string{false: "0", true: "1"}[token]
 	}
-	value, ok := parseValue(text)
+	value, ok := p4rt.ParseValue(text)
 	switch {
 	case !ok:
 		f.fail(n, "%q takes a whole number, a MAC address or an IP address", name)

@@ -29,10 +29,7 @@ const patience = 30 * time.Second
 const ElectionID = 10
 
 // Packet is a frame on a port.
-type Packet struct {
-	Port uint32
-	Data []byte
-}
+type Packet = softswitch.Packet
 
 // Switch is a running switch, which stops when its test ends.
 type Switch struct {
