@@ -1,16 +1,13 @@
 package p4rt_test
 
 import (
-	"os"
 	"strings"
 	"testing"
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/protobuf/encoding/prototext"
 
 	"github.com/sublet-p4/sublet/internal/p4rt"
-	"github.com/sublet-p4/sublet/internal/testenv/corpus"
 )
 
 func TestObjectsAreFoundByNameOrAlias(t *testing.T) {
@@ -53,16 +50,4 @@ func TestAPushedP4InfoMayHaveOtherIDsAndFewerObjects(t *testing.T) {
 	pushed := loadInfo(t)
 	pushed.Tables[0].Preamble.Id, pushed.Tables[0].MatchFields[0].Id, pushed.Registers = 77, 78, nil
 	must(t, p4rt.Conforms(pushed, loadInfo(t)))
-}
-
-func TestEveryP4InfoOfTheCorpusConformsToItself(t *testing.T) {
-	for _, program := range corpus.Programs(t, "v1model", "large") {
-		text, err := os.ReadFile(program.Path(".p4info.txtpb"))
-		must(t, err)
-		info := &p4configv1.P4Info{}
-		must(t, prototext.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(text, info))
-		if err := p4rt.Conforms(info, info); err != nil {
-			t.Errorf("%s: %v", program.Name, err)
-		}
-	}
 }

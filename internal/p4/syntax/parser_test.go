@@ -7,12 +7,17 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sublet-p4/sublet/internal/p4/preprocess"
 	"github.com/sublet-p4/sublet/internal/p4/source"
 	"github.com/sublet-p4/sublet/internal/p4/syntax"
 )
 
 func parse(text string) (*syntax.File, error) {
-	return parseBundle(source.Single("main.p4", []byte(text)))
+	tokens, err := preprocess.Run(source.Single("main.p4", []byte(text)))
+	if err != nil {
+		return nil, err
+	}
+	return syntax.Parse(tokens)
 }
 
 // shape writes a tree as nested lists, without positions and zero values.

@@ -35,7 +35,11 @@ func samples(t *testing.T) map[string]string {
 
 func mustParse(t *testing.T, text string) *syntax.File {
 	t.Helper()
-	file, err := parse(source.Single("main.p4", []byte(text)))
+	tokens, err := preprocess.Run(source.Single("main.p4", []byte(text)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	file, err := syntax.Parse(tokens)
 	if err != nil {
 		t.Fatal(err)
 	}
