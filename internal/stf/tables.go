@@ -66,7 +66,8 @@ func (p *parser) key(table *p4rt.Table) *p4v1.TableEntry {
 	}
 	matches := map[int]*p4v1.FieldMatch{}
 	for !p.atEnd() {
-		start, w := p.offset, p.name("a key or an action")
+		start := p.offset
+		w := p.name("a key or an action")
 		if !p.accept(":") {
 			if !p.failed() {
 				p.offset = start
