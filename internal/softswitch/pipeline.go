@@ -1,10 +1,8 @@
 package softswitch
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
@@ -13,7 +11,6 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/sublet-p4/sublet/internal/p4"
-	"github.com/sublet-p4/sublet/internal/p4/source"
 	"github.com/sublet-p4/sublet/internal/p4rt"
 	"github.com/sublet-p4/sublet/internal/softswitch/engine"
 )
@@ -35,46 +32,13 @@ type pipeline struct {
 	committed bool
 }
 
-// decode turns a p4_device_config into a program. It is the one place that knows
-// the forms that a config may take.
-func decode(deviceConfig []byte) (*p4.Program, error) {
-	switch text := bytes.TrimSpace(deviceConfig); {
-	case len(text) == 0:
-		return nil, errors.New("p4_device_config is empty; give the program's P4 source")
-	case bytes.Contains(text, []byte(`"header_types"`)) && bytes.HasSuffix(text, []byte("}")):
-		return nil, errors.New("p4_device_config holds BMv2 JSON; give the program's P4 source")
-	}
-	return p4.Compile(source.Single("p4_device_config", deviceConfig))
-}
-
 // load makes a pipeline of a config, and touches nothing that runs.
 func (s *Switch) load(config *p4v1.ForwardingPipelineConfig) (*pipeline, error) {
-	program, err := decode(config.GetP4DeviceConfig())
+	program, err := p4.Load(config.GetP4DeviceConfig(), config.GetP4Info())
 	if err != nil {
 		return nil, unrealizable(err)
 	}
-	if err := p4rt.Conforms(config.GetP4Info(), program.Info); err != nil {
-		return nil, err
-	}
-	p := &pipeline{device: s, config: config, digesters: map[string]*digester{}}
-	if p.schema, err = p4rt.NewSchema(config.GetP4Info(), program.IR); err != nil {
-		return nil, err
-	}
-	options := engine.Options{QueueDepth: s.queueDepth, Log: func(message string) { s.log.Debug("log_msg", "text", message) }}
-	if p.engine, err = engine.Load(program.IR, options); err != nil {
-		return nil, unrealizable(err)
-	}
-	if err := p.checkObjects(); err != nil {
-		return nil, unrealizable(err)
-	}
-	p.state = p4rt.NewState(p.schema)
-	for _, digest := range p.schema.Digests.All() {
-		// A digest whose type has no codec cannot be turned on.
-		if codec, err := p.schema.Codec(digest.GetTypeSpec()); err == nil {
-			p.digesters[nameOf(digest)] = &digester{device: s, id: digest.GetPreamble().GetId(), codec: codec}
-		}
-	}
-	return p, nil
+	return s.assemble(config, program)
 }
 
 // checkObjects makes sure that the engine has each object of the schema, which
@@ -114,8 +78,8 @@ func (p *pipeline) retire() {
 	}
 }
 
-// SetForwardingPipelineConfig implements P4Runtime. The device config is the
-// text of a P4 program.
+// SetForwardingPipelineConfig implements P4Runtime. The device config is P4
+// source or BMv2 JSON, as p4.Load takes them.
 //
 // Writes after VERIFY_AND_SAVE fill the saved pipeline while the old one runs on,
 // and COMMIT puts it in place. RECONCILE_AND_COMMIT takes, by name, the
