@@ -14,13 +14,13 @@ import (
 // each level.
 const maxTypeSize = 1 << 14
 
-var errDataType = status.Error(codes.Unimplemented, "data with a varbit, a union, a stack or a string is not supported")
+var errDataType = status.Error(codes.Unimplemented, "data with a string is not supported")
 
 // shape is a P4Info's type with its names resolved.
 type shape struct {
 	form  form
 	width int
-	// names are the members of an enum or of error.
+	// names are the members of an enum, of error or of a union.
 	names []string
 	parts []shape
 }
@@ -34,9 +34,13 @@ const (
 	enumValue
 	enumName
 	errorName
+	varbit
 	structure
 	tuple
 	header
+	union
+	headerStack
+	unionStack
 )
 
 // shapeOf resolves a type, and counts its parts in size.
@@ -66,6 +70,18 @@ func (s *Schema) shapeOf(spec *p4configv1.P4DataTypeSpec, size *int) (shape, err
 		return s.compound(tuple, spec.Tuple.GetMembers(), size)
 	case *p4configv1.P4DataTypeSpec_Struct:
 		return s.compound(structure, each(types.GetStructs()[spec.Struct.GetName()].GetMembers(), (*p4configv1.P4StructTypeSpec_Member).GetTypeSpec), size)
+	case *p4configv1.P4DataTypeSpec_HeaderUnion:
+		members := types.GetHeaderUnions()[spec.HeaderUnion.GetName()].GetMembers()
+		whole, err := s.compound(union, each(members, func(m *p4configv1.P4HeaderUnionTypeSpec_Member) *p4configv1.P4DataTypeSpec {
+			return headerSpec(m.GetHeader())
+		}), size)
+		whole.names = each(members, (*p4configv1.P4HeaderUnionTypeSpec_Member).GetName)
+		return whole, err
+	case *p4configv1.P4DataTypeSpec_HeaderStack:
+		return s.stack(headerStack, headerSpec(spec.HeaderStack.GetHeader()), spec.HeaderStack.GetSize(), size)
+	case *p4configv1.P4DataTypeSpec_HeaderUnionStack:
+		element := &p4configv1.P4DataTypeSpec{TypeSpec: &p4configv1.P4DataTypeSpec_HeaderUnion{HeaderUnion: spec.HeaderUnionStack.GetHeaderUnion()}}
+		return s.stack(unionStack, element, spec.HeaderUnionStack.GetSize(), size)
 	case *p4configv1.P4DataTypeSpec_Header:
 		return s.compound(header, each(types.GetHeaders()[spec.Header.GetName()].GetMembers(), func(m *p4configv1.P4HeaderTypeSpec_Member) *p4configv1.P4DataTypeSpec {
 			return &p4configv1.P4DataTypeSpec{TypeSpec: &p4configv1.P4DataTypeSpec_Bitstring{Bitstring: m.GetTypeSpec()}}
@@ -75,10 +91,20 @@ func (s *Schema) shapeOf(spec *p4configv1.P4DataTypeSpec, size *int) (shape, err
 	}
 }
 
+func headerSpec(name *p4configv1.P4NamedType) *p4configv1.P4DataTypeSpec {
+	return &p4configv1.P4DataTypeSpec{TypeSpec: &p4configv1.P4DataTypeSpec_Header{Header: name}}
+}
+
+func (s *Schema) stack(form form, element *p4configv1.P4DataTypeSpec, length int32, size *int) (shape, error) {
+	return s.compound(form, slices.Repeat([]*p4configv1.P4DataTypeSpec{element}, int(min(max(length, 0), maxTypeSize))), size)
+}
+
 func bitsShape(spec *p4configv1.P4BitstringLikeTypeSpec) (shape, error) {
 	switch {
 	case spec.GetBit() != nil:
 		return shape{form: unsigned, width: int(spec.GetBit().GetBitwidth())}, nil
+	case spec.GetVarbit() != nil:
+		return shape{form: varbit, width: int(spec.GetVarbit().GetMaxBitwidth())}, nil
 	case spec.GetInt() != nil:
 		return shape{form: signed, width: int(spec.GetInt().GetBitwidth())}, nil
 	default:
@@ -139,7 +165,8 @@ func (s shape) appendWidths(widths []int) []int {
 	return widths
 }
 
-// Scalars checks data against the type and takes it apart.
+// Scalars checks data against the type and takes it apart. It serves registers,
+// which hold no varbit, union, stack or invalid header.
 func (c Codec) Scalars(data *p4v1.P4Data) ([][]byte, error) { return c.shape.appendScalars(nil, data) }
 
 var errWrongData = invalid("the data does not have the declared type")
@@ -205,24 +232,54 @@ func (s shape) scalar(data *p4v1.P4Data) ([]byte, error) {
 }
 
 // Data builds canonical data from scalars. Any that are missing count as zero.
-func (c Codec) Data(scalars [][]byte) *p4v1.P4Data { return c.shape.take(&scalars) }
+// The outline has, in order of declaration, 1 or 0 for whether each header is
+// valid, and the length in bits of each varbit, whose scalar starts with those
+// bits. With no outline all headers are valid.
+func (c Codec) Data(scalars [][]byte, outline ...int) *p4v1.P4Data {
+	return c.shape.take(&scalars, &outline)
+}
 
-// take builds data from the first of the scalars, and removes those.
-func (s shape) take(scalars *[][]byte) *p4v1.P4Data {
-	parts := each(s.parts, func(part shape) *p4v1.P4Data { return part.take(scalars) })
+// shift removes and returns a list's first element.
+func shift[T any](list *[]T, otherwise T) T {
+	if len(*list) == 0 {
+		return otherwise
+	}
+	first := (*list)[0]
+	*list = (*list)[1:]
+	return first
+}
+
+// take builds data from the start of both lists, and removes what it uses.
+func (s shape) take(scalars *[][]byte, outline *[]int) *p4v1.P4Data {
+	valid := s.form == header && shift(outline, 1) != 0
+	parts := each(s.parts, func(part shape) *p4v1.P4Data { return part.take(scalars, outline) })
 	switch s.form {
 	case structure:
 		return &p4v1.P4Data{Data: &p4v1.P4Data_Struct{Struct: &p4v1.P4StructLike{Members: parts}}}
 	case tuple:
 		return &p4v1.P4Data{Data: &p4v1.P4Data_Tuple{Tuple: &p4v1.P4StructLike{Members: parts}}}
 	case header:
-		return &p4v1.P4Data{Data: &p4v1.P4Data_Header{Header: &p4v1.P4Header{IsValid: true, Bitstrings: each(parts, (*p4v1.P4Data).GetBitstring)}}}
-	default:
-		var scalar []byte
-		if len(*scalars) > 0 {
-			scalar, *scalars = (*scalars)[0], (*scalars)[1:]
+		h := &p4v1.P4Header{IsValid: valid}
+		if valid {
+			h.Bitstrings = each(parts, func(part *p4v1.P4Data) []byte { return append(part.GetBitstring(), part.GetVarbit().GetBitstring()...) })
 		}
-		return s.scalarData(scalar)
+		return &p4v1.P4Data{Data: &p4v1.P4Data_Header{Header: h}}
+	case union:
+		u := &p4v1.P4HeaderUnion{}
+		if i := slices.IndexFunc(parts, func(part *p4v1.P4Data) bool { return part.GetHeader().GetIsValid() }); i >= 0 {
+			u.ValidHeaderName, u.ValidHeader = s.names[i], parts[i].GetHeader()
+		}
+		return &p4v1.P4Data{Data: &p4v1.P4Data_HeaderUnion{HeaderUnion: u}}
+	case headerStack:
+		return &p4v1.P4Data{Data: &p4v1.P4Data_HeaderStack{HeaderStack: &p4v1.P4HeaderStack{Entries: each(parts, (*p4v1.P4Data).GetHeader)}}}
+	case unionStack:
+		return &p4v1.P4Data{Data: &p4v1.P4Data_HeaderUnionStack{HeaderUnionStack: &p4v1.P4HeaderUnionStack{Entries: each(parts, (*p4v1.P4Data).GetHeaderUnion)}}}
+	case varbit:
+		bits, length := shift(scalars, nil), shift(outline, 0)
+		value := new(big.Int).Rsh(number(bits), uint(max(8*len(bits)-length, 0)))
+		return &p4v1.P4Data{Data: &p4v1.P4Data_Varbit{Varbit: &p4v1.P4Varbit{Bitstring: numberBytes(value), Bitwidth: int32(length)}}}
+	default:
+		return s.scalarData(shift(scalars, nil))
 	}
 }
 

@@ -1,13 +1,13 @@
 package softswitch
 
 import (
-	"bytes"
 	"cmp"
 	"container/list"
 	"sync"
 	"time"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/sublet-p4/sublet/internal/p4rt"
 )
@@ -59,8 +59,7 @@ func (d *digester) configure(entry *p4v1.DigestEntry) {
 	d.entry = entry
 }
 
-// add takes a message, whose scalars have the same lengths each time.
-func (d *digester) add(scalars [][]byte) {
+func (d *digester) add(data *p4v1.P4Data) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.entry == nil {
@@ -70,7 +69,8 @@ func (d *digester) add(scalars [][]byte) {
 	for e := d.sent.Front(); e != nil && time.Since(e.Value.(*digestList).sentAt) >= time.Duration(config.GetAckTimeoutNs()); e = d.sent.Front() {
 		d.release(e)
 	}
-	key := string(bytes.Join(scalars, nil))
+	encoded, _ := proto.MarshalOptions{Deterministic: true}.Marshal(data) // Its only strings are P4 names.
+	key := string(encoded)
 	if d.known[key] {
 		return
 	}
@@ -83,7 +83,7 @@ func (d *digester) add(scalars [][]byte) {
 	}
 	d.known[key] = true
 	d.open.keys = append(d.open.keys, key)
-	d.open.message.Data = append(d.open.message.Data, d.codec.Data(scalars))
+	d.open.message.Data = append(d.open.message.Data, data)
 	if config.GetMaxTimeoutNs() == 0 || len(d.open.keys) >= min(maxDigestList, cmp.Or(int(config.GetMaxListSize()), maxDigestList)) {
 		d.flush()
 	}

@@ -150,6 +150,6 @@ func (p *pipeline) Output(number uint32, frame []byte) {
 // Digest implements engine.Sink.
 func (p *pipeline) Digest(digest engine.Digest) {
 	if d := p.digesters[digest.Name]; d != nil {
-		d.add(digest.Fields)
+		d.add(d.codec.Data(digest.Fields, digest.Outline...))
 	}
 }

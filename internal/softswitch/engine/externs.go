@@ -119,10 +119,11 @@ func assert(condition machine.Test) machine.Step {
 
 // digestSite is a call of digest, which keeps its data in a variable of its own.
 type digestSite struct {
-	name   string
-	of     ir.Type
-	leaves []machine.Leaf
-	value  machine.Vector
+	name    string
+	of      ir.Type
+	leaves  []machine.Leaf
+	outline []int
+	value   machine.Vector
 }
 
 func (s *digestSite) read(f *machine.Frame) Digest {
@@ -130,13 +131,16 @@ func (s *digestSite) read(f *machine.Frame) Digest {
 	for i, leaf := range s.leaves {
 		digest.Fields[i] = leaf.Bytes(value)
 	}
+	for _, offset := range s.outline {
+		digest.Outline = append(digest.Outline, int(value[offset]))
+	}
 	return digest
 }
 
 func (b *builder) digest(call *ir.Call, data ir.Expr) machine.Step {
 	kept := &ir.Ref{Var: &ir.Var{Type: data.Type()}}
 	value, keep, want := b.Vector(data), b.StoreVector(kept), request(wantDigest, len(b.code.digests))
-	b.code.digests = append(b.code.digests, digestSite{b.digestNames[call], data.Type(), b.Leaves(data.Type()), b.Vector(kept)})
+	b.code.digests = append(b.code.digests, digestSite{b.digestNames[call], data.Type(), b.Leaves(data.Type()), b.Outline(data.Type()), b.Vector(kept)})
 	return func(f *machine.Frame) bool {
 		keep(f, value(f))
 		return want(f)

@@ -53,6 +53,9 @@ type Digest struct {
 	// Type is the data's type, and Fields are its scalars in order of declaration.
 	Type   ir.Type
 	Fields [][]byte
+	// Outline has, in that order too, 1 or 0 for whether each header is valid, and
+	// the length in bits of each varbit.
+	Outline []int
 }
 
 // Pipeline is a loaded program with all its state.
