@@ -15,7 +15,7 @@ import (
 // furnished has an object of each kind, with names and IDs that it insists on.
 var furnished = probe{
 	Top: `error { Odd }
-		struct note_t { bit<9> port; error why; }
+		struct note_t { bit<9> port; error why; } typedef note_t remark_t;
 		@id(1) @name(".mark") action nothing() {}
 		@id(1) @name(".cells") register<bit<16>>(2) cells;`,
 	ParserLocals: `@id(1) @name(".odd") value_set<bit<16>>(2) odd;`,
@@ -30,7 +30,8 @@ var furnished = probe{
 			key = { B: exact @name("b"); C: selector; } actions = { send; } implementation = paths;
 		}`,
 	Ingress: `routes.apply(); spread.apply(); cells.read(D, 0); cells.write(0, D + 1);
-		if (C == 1) { digest<note_t>(1, { std.ingress_port, std.parser_error }); } else if (C == 2) { digest(1, { A, B }); }`,
+		if (C == 1) { digest<note_t>(1, { std.ingress_port, std.parser_error }); } else if (C == 2) { digest(1, { A, B }); }
+		if (C == 3) { digest<remark_t>(1, { 7, std.parser_error }); }`,
 	Egress: "nothing();",
 }
 
@@ -105,12 +106,14 @@ func TestDigestsReachTheirSwitchInItsOwnTerms(t *testing.T) {
 	l.send("red", 1, words{3, 4, 1, 0})
 	l.send("blue", 10, words{3, 4, 1, 0})
 	l.send("blue", 10, words{3, 4, 2, 0})
-	if len(l.others) != 2 {
-		t.Fatalf("got %v, want two digest lists", l.others)
+	l.send("blue", 10, words{3, 4, 3, 0})
+	if len(l.others) != 3 {
+		t.Fatalf("got %v, want three digest lists", l.others)
 	}
 	for i, want := range []struct{ name, data string }{
 		{"note_t", `struct { members { bitstring: "\x0a" } members { error: "Odd" } }`},
 		{"digest_0", `tuple { members { bitstring: "\x03" } members { bitstring: "\x04" } }`},
+		{"remark_t", `struct { members { bitstring: "\x07" } members { error: "Odd" } }`},
 	} {
 		list := l.others[i].Message.GetDigest()
 		expectEqual(t, l.others[i].Switch.Name(), "blue")

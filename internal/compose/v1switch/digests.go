@@ -25,19 +25,20 @@ func (g *Guest) NameDigests() []*ir.Record {
 		}
 		record := byName[name]
 		if record == nil {
-			record = digestType(name, (*data).Type(), parts)
+			record = digestType(name, call, parts)
 			records, byName[name] = append(records, record), record
 		}
 		if (*data).Type() != ir.Type(record) {
 			*data = &ir.Composite{Of: record, Parts: parts}
 		}
-		call.TypeArgs = []ir.Type{record}
+		call.TypeArgs, call.Alias = []ir.Type{record}, ""
 	})
 	return records
 }
 
-func digestType(name string, data ir.Type, parts []ir.Expr) *ir.Record {
-	if record, ok := data.(*ir.Record); ok && record.Kind == ir.Struct && !record.Builtin {
+func digestType(name string, call *ir.Call, parts []ir.Expr) *ir.Record {
+	// A struct that is named through a typedef may be another digest's as well.
+	if record, ok := call.Args[1].Value.Type().(*ir.Record); ok && record.Kind == ir.Struct && !record.Builtin && call.Alias == "" {
 		record.ControlPlaneName = name
 		return record
 	}

@@ -22,8 +22,8 @@ import "github.com/sublet-p4/sublet/internal/p4/source"
 // Program is the instance "main" and all that it reaches.
 type Program struct {
 	Architecture Architecture
-	// Errors lists the members of the type error, core.p4's first. A member's
-	// index is its number at run time.
+	// Errors lists the members of the type error in order of declaration. A
+	// member's index is its number at run time.
 	Errors []string
 	// Instances are the externs declared outside every block, which blocks share.
 	Instances []*Instance

@@ -77,6 +77,9 @@ type Call struct {
 	Object   Expr
 	Name     string
 	TypeArgs []Type
+	// Alias is the control-plane name of the typedef that the one type argument
+	// was written as, or "". The P4Info names a digest after it.
+	Alias string
 	// Args stand in the order of the parameters. All are read before any is
 	// written, and those that are written never overlap one another.
 	Args []Arg

@@ -17,7 +17,7 @@ func (l *lowerer) call(e *syntax.Call, wanted bool) ir.Expr {
 	case types.CallFunction:
 		result = l.callFunction(call)
 	case types.CallExternFunction, types.CallMethod:
-		result = l.callExtern(call, wanted)
+		result = l.callExtern(e, wanted)
 	case types.CallAction:
 		l.callAction(call, e)
 	case types.ApplyTable:
@@ -158,10 +158,16 @@ func (l *lowerer) pin(args []argument, changing places) {
 	}
 }
 
-func (l *lowerer) callExtern(call *types.Call, wanted bool) ir.Expr {
+func (l *lowerer) callExtern(e *syntax.Call, wanted bool) ir.Expr {
+	call := l.info.Calls[e]
 	lowered := &ir.Call{At: l.at(), Name: call.Callee.Name, TypeArgs: l.typeList(call.TypeArgs)}
 	if call.Kind == types.CallMethod {
 		lowered.Object = l.expr(call.Receiver)
+		l.effectless[coreName(lowered)] = call.Callee.Decl.(*syntax.FunctionDecl).Annotations.Has("noSideEffects")
+	} else if len(e.TypeArgs) == 1 {
+		if typedef := l.typedefOf(e.TypeArgs[0]); typedef != nil {
+			lowered.Alias = l.controlPlaneName("", &typedef.Named)
+		}
 	}
 	args := l.arguments(l.present(call))
 	l.pin(args, l.placesOf(args, -1))

@@ -28,7 +28,7 @@ func (l *lowerer) simplify(b ir.Block) {
 	ir.Rewriter{Stmt: l.simplified}.Block(b)
 	unread := l.unreadLocals(b)
 	ir.Rewriter{Stmt: func(s ir.Stmt) []ir.Stmt {
-		if unread[onlyWrites(s)] {
+		if unread[l.onlyWrites(s)] {
 			return nil
 		}
 		return l.simplified(s)
@@ -98,22 +98,26 @@ func isIdle(s ir.Stmt) bool {
 }
 
 // onlyWrites returns the variable that s changes if it does nothing else, or nil.
-func onlyWrites(s ir.Stmt) *ir.Var {
+func (l *lowerer) onlyWrites(s ir.Stmt) *ir.Var {
 	switch s := s.(type) {
 	case *ir.Assign:
 		return ir.Root(s.Dst)
 	case *ir.SetValid:
 		return ir.Root(s.Header)
-	default:
-		return nil
+	case *ir.Call:
+		written := slices.DeleteFunc(slices.Clone(s.Args), func(arg ir.Arg) bool { return !isWritten(arg.Direction) })
+		if l.effectless[coreName(s)] && s.Result == nil && len(written) == 1 {
+			return ir.Root(written[0].Value)
+		}
 	}
+	return nil
 }
 
 // unreadLocals returns the local variables that occur only as what onlyWrites returns.
 func (l *lowerer) unreadLocals(b ir.Block) map[*ir.Var]bool {
 	uses := countUses(b)
 	ir.WalkBlock(b, func(s ir.Stmt) bool {
-		uses[onlyWrites(s)]--
+		uses[l.onlyWrites(s)]--
 		return true
 	})
 	unread := map[*ir.Var]bool{}
@@ -187,6 +191,33 @@ func (l *lowerer) completeScope(b ir.Block) {
 	}
 	for _, body := range ir.Bodies(b) {
 		l.checkBody(*body, 0)
+	}
+}
+
+// dropDispensable removes the unused externs whose type is written as a typedef,
+// which p4c leaves out of the P4Info, though it keeps all other unused ones.
+func (l *lowerer) dropDispensable() {
+	if len(l.dispensable) == 0 {
+		return
+	}
+	use := func(e ir.Expr) bool {
+		if ref, ok := e.(*ir.InstanceRef); ok {
+			delete(l.dispensable, ref.Instance)
+		}
+		return true
+	}
+	lists := []*[]*ir.Instance{&l.program.Instances}
+	for _, block := range l.program.Main.Blocks() {
+		ir.WalkBlockExprs(block, use)
+		lists = append(lists, &ir.ScopeOf(block).Instances)
+	}
+	for _, instance := range l.program.Instances {
+		for _, arg := range instance.Args {
+			use(arg)
+		}
+	}
+	for _, list := range lists {
+		*list = slices.DeleteFunc(*list, func(instance *ir.Instance) bool { return l.dispensable[instance] })
 	}
 }
 

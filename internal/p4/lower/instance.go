@@ -227,7 +227,11 @@ func (l *lowerer) declareInstance(decl *syntax.InstanceDecl) {
 		l.refuse(decl.Pos, "instance %q implements abstract methods, which no supported architecture calls", decl.Name.Name)
 	}
 	object := l.info.Defs[decl]
-	l.scope.bindings[object] = l.constructAll(l.info.Calls[decl], object.Type, l.namedDecl(l.prefix(), &decl.Named))
+	made := l.constructAll(l.info.Calls[decl], object.Type, l.namedDecl(l.prefix(), &decl.Named))
+	if extern, ok := made.value.(*ir.InstanceRef); ok && l.typedefOf(decl.Type) != nil {
+		l.dispensable[extern.Instance] = true
+	}
+	l.scope.bindings[object] = made
 }
 
 // constructAll makes one object, or one for each element if t is an array.

@@ -56,6 +56,7 @@ func programFor(target architecture, file *syntax.File, info *types.Info) (progr
 	l := &lowerer{
 		info: info, file: file, target: target,
 		program: &ir.Program{}, types: map[types.Type]ir.Type{}, specialized: map[string]bool{},
+		effectless: map[string]bool{}, dispensable: map[*ir.Instance]bool{},
 		global: newScope(nil, nil), top: newTopBlock(),
 	}
 	l.scope = l.global
@@ -73,6 +74,7 @@ func programFor(target architecture, file *syntax.File, info *types.Info) (progr
 	}()
 	l.declareGlobals()
 	l.program.Main = l.mainPackage()
+	l.dropDispensable()
 	var faults source.Diagnostics
 	if errors.As(ir.Validate(l.program), &faults) {
 		l.refuse(faults[0].Pos, "%s: %s", internalError, faults[0].Message)
@@ -93,6 +95,10 @@ type lowerer struct {
 	noAction *action
 	// specialized holds the names given to top-level blocks that have arguments.
 	specialized map[string]bool
+	// effectless marks the extern methods, by coreName, that only write their arguments.
+	effectless map[string]bool
+	// dispensable marks the externs that exist only if something uses them.
+	dispensable map[*ir.Instance]bool
 	// declared counts tables and actions, which keep the order of their declarations.
 	declared    int
 	work, depth int

@@ -31,6 +31,16 @@ func (l *lowerer) controlPlaneName(prefix string, named *syntax.Named) string {
 	return name
 }
 
+// typedefOf returns the typedef that t names, or nil.
+func (l *lowerer) typedefOf(t syntax.Type) *syntax.TypedefDecl {
+	if object := l.info.Uses[t]; object != nil {
+		if decl, ok := object.Decl.(*syntax.TypedefDecl); ok && !decl.Distinct {
+			return decl
+		}
+	}
+	return nil
+}
+
 // givenName returns the text of @name, or else fallback.
 func (l *lowerer) givenName(annotations syntax.Annotations, fallback string) string {
 	annotation := annotations.Find("name")

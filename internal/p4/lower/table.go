@@ -229,6 +229,9 @@ func (l *lowerer) priorities(entries []*syntax.Entry, r ranking) []int64 {
 		if entry.Priority != nil {
 			next = int64(l.smallNumber(entry.Priority))
 		}
+		if next < 0 {
+			l.refuse(entry.Pos, "counting down by priority_delta gives this entry the negative priority %d; start from a larger one", next)
+		}
 		priorities[i] = next
 		next += step
 	}

@@ -2,6 +2,7 @@ package p4info_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -11,6 +12,7 @@ import (
 
 	"github.com/sublet-p4/sublet/internal/p4"
 	"github.com/sublet-p4/sublet/internal/p4/p4info"
+	"github.com/sublet-p4/sublet/internal/p4/printer"
 	"github.com/sublet-p4/sublet/internal/p4/source"
 )
 
@@ -132,6 +134,61 @@ func TestDigestsAreNamedByTypeOrInOrder(t *testing.T) {
 			members { name: "kind" type_spec { serializable_enum { name: "e" } } }
 			members { name: "level" type_spec { bitstring { int { bitwidth: 8 } } } } } }
 		serializable_enums { key: "e" value { underlying_type { bitwidth: 4 } members { name: "one" value: "\x01" } } }`)
+}
+
+func TestADigestIsNamedAfterTheTypedefThatItsCallWrites(t *testing.T) {
+	compiled, err := program{
+		top:   `struct learn { bit<8> a; } typedef learn short; @name("far.away") typedef learn renamed;`,
+		apply: "short d = {m.a}; digest(1, d); digest<short>(1, d); digest<renamed>(1, {m.b});",
+	}.compile()
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, digest := range compiled.Info.Digests {
+		got = append(got, digest.Preamble.Name+":"+digest.TypeSpec.GetStruct().GetName())
+	}
+	if got, want := fmt.Sprint(got), "[learn:learn short:learn far.away:learn]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	expectPrintingKeepsInfo(t, compiled)
+}
+
+func expectPrintingKeepsInfo(t *testing.T, compiled *p4.Program) {
+	t.Helper()
+	again, err := p4.Compile(source.Single("printed.p4", printer.Print(compiled.IR)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	expect(t, again.Info, string(p4info.Text(compiled.Info)))
+}
+
+func TestErrorsDeclaredBeforeTheCoreLibraryStayFirst(t *testing.T) {
+	compiled, err := p4.Compile(source.Single("main.p4", fmt.Appendf([]byte("error { Early }\n"), frame,
+		"error { Late }", "state start { transition accept; }", "", "digest(1, {s.parser_error});", "")))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if members := compiled.Info.TypeInfo.Error.Members; members[0] != "Early" || members[len(members)-1] != "Late" {
+		t.Errorf("got %v", members)
+	}
+	expectPrintingKeepsInfo(t, compiled)
+}
+
+func TestAnUnusedExternIsLeftOutOnlyIfItsTypeIsATypedef(t *testing.T) {
+	info := program{
+		top: "typedef register<bit<8>> R; typedef direct_counter Hits; R(1) idle; R(1) shared;",
+		ingress: `R(1) unread; R(1) written; register<bit<8>>(1) plain;
+			Hits(CounterType.bytes) hits; table t { actions = {} counters = hits; }`,
+		apply: "bit<8> x; unread.read(x, 0); plain.read(x, 0); shared.read(m.a, 0); written.write(0, 1); t.apply();",
+	}.info(t)
+	var names []string
+	for _, register := range info.Registers {
+		names = append(names, register.Preamble.Alias)
+	}
+	if slices.Sort(names); fmt.Sprint(names) != "[plain shared written]" || len(info.DirectCounters) != 1 {
+		t.Errorf("got the registers %v and the counters %v", names, info.DirectCounters)
+	}
 }
 
 func TestValueSetsSelectorsAndThePackageAreDescribed(t *testing.T) {

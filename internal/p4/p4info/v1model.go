@@ -24,7 +24,7 @@ var counterUnits = map[string]p4configv1.CounterSpec_Unit{
 var meterUnits = map[string]p4configv1.MeterSpec_Unit{"packets": p4configv1.MeterSpec_PACKETS, "bytes": p4configv1.MeterSpec_BYTES}
 
 // DigestNames returns the name in the P4Info of each call of v1model's digest.
-// It is that of the data's type, or else digest_0, digest_1 and so on.
+// It is that of the data's type as the call writes it, or else digest_0, digest_1 and so on.
 func DigestNames(program *ir.Program) map[*ir.Call]string {
 	names := map[*ir.Call]string{}
 	unnamed := 0
@@ -33,7 +33,9 @@ func DigestNames(program *ir.Program) map[*ir.Call]string {
 			if call.Name != "digest" {
 				return
 			}
-			if t, ok := digestType(call).(namedType); ok {
+			if call.Alias != "" {
+				names[call] = call.Alias
+			} else if t, ok := digestType(call).(namedType); ok {
 				names[call] = publicName(t.Declaration())
 			} else {
 				names[call] = "digest_" + strconv.Itoa(unnamed)

@@ -8,6 +8,7 @@ package printer
 import (
 	"bytes"
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -27,7 +28,7 @@ const (
 func Print(program *ir.Program) []byte {
 	p := &printer{
 		program: program, builtins: builtins(),
-		names: map[*ir.Decl]string{}, errors: map[string]string{}, headerNames: map[string]bool{},
+		names: map[*ir.Decl]string{}, errors: map[string]string{}, aliases: map[string]string{}, headerNames: map[string]bool{},
 		members: map[enumMember]string{}, actions: map[*ir.Action]*variant{}, shared: map[*ir.Instance]bool{},
 	}
 	p.global = newNamespace(p.builtins.names)
@@ -41,6 +42,7 @@ func Print(program *ir.Program) []byte {
 		p.typeDecl(t)
 	}
 	p.paragraph()
+	p.typedefs()
 	for _, instance := range instances {
 		p.instance(instance)
 	}
@@ -71,6 +73,8 @@ type printer struct {
 	names   map[*ir.Decl]string
 	errors  map[string]string
 	members map[enumMember]string
+	// aliases has the typedef's identifier for each Alias of a call.
+	aliases map[string]string
 	// headerNames holds the control-plane names that header types have taken.
 	headerNames map[string]bool
 	actions     map[*ir.Action]*variant
@@ -143,22 +147,28 @@ func (p *printer) list(head string, items []string, tail string) {
 
 func (p *printer) prologue() {
 	target := p.program.Architecture
+	// Errors keep their numbers, so those that precede core.p4's do so here too.
+	space := newNamespace(p.builtins.errors)
+	early := max(slices.IndexFunc(p.program.Errors, p.builtins.errors.has), 0)
+	p.errorDecl(space, p.program.Errors[:early])
 	p.line("#include <core.p4>")
 	if target.Version != 0 {
 		p.line("#define ", arch.VersionMacro, " ", strconv.Itoa(target.Version))
 	}
 	p.line("#include <", identifier(cmp.Or(target.Name, "v1model")), ".p4>")
+	p.errorDecl(space, p.program.Errors[early:])
+}
 
-	space := newNamespace(p.builtins.errors)
+func (p *printer) errorDecl(space *namespace, names []string) {
 	var added []string
-	for _, name := range p.program.Errors {
+	for _, name := range names {
 		if !p.builtins.errors.has(name) && p.errors[name] == "" {
 			p.errors[name] = space.member(name)
 			added = append(added, p.errors[name])
 		}
 	}
 	if len(added) > 0 {
-		p.paragraph()
+		p.blank = p.out.Len() > 0
 		p.memberList("error", added)
 	}
 }

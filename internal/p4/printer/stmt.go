@@ -73,8 +73,8 @@ func (p *printer) call(callee string, args ...ir.Expr) string {
 	return callee + "(" + joined(args, p.expr) + ")"
 }
 
-// externCall writes type arguments only with a result, since every argument
-// shows its own type.
+// externCall writes type arguments only with a result or an alias, since every
+// argument shows its own type.
 func (p *printer) externCall(s *ir.Call) string {
 	callee := identifier(s.Name)
 	if s.Object != nil {
@@ -82,6 +82,8 @@ func (p *printer) externCall(s *ir.Call) string {
 	}
 	if s.Result != nil {
 		callee = p.expr(s.Result) + " = " + callee + p.typeArgs(s.TypeArgs)
+	} else if s.Alias != "" {
+		callee += "<" + p.aliases[s.Alias] + ">"
 	}
 	return callee + "(" + joined(s.Args, func(arg ir.Arg) string { return p.expr(arg.Value) }) + ")"
 }

@@ -182,6 +182,20 @@ func (p *printer) typeDecl(t ir.Type) {
 	}
 }
 
+// typedefs declares the aliases of calls.
+func (p *printer) typedefs() {
+	for _, block := range p.program.Main.Blocks() {
+		ir.WalkBlock(block, func(s ir.Stmt) bool {
+			if call, ok := s.(*ir.Call); ok && call.Alias != "" && p.aliases[call.Alias] == "" {
+				name := p.global.take(call.Alias)
+				p.aliases[call.Alias] = name
+				p.line(annotated(nil, unlessDefault(call.Alias, name), "typedef "+p.typeName(call.TypeArgs[0])+" "+name), ";")
+			}
+			return true
+		})
+	}
+}
+
 // publicName returns a type's control-plane name. BMv2 takes headers of one name
 // for one type, so a later header loses its name unless the P4Info needs it.
 func (p *printer) publicName(t ir.Type) string {

@@ -19,12 +19,10 @@ func (c *checker) errorDecl(d *syntax.ErrorDecl) {
 }
 
 func (c *checker) matchKindDecl(d *syntax.MatchKindDecl) {
-	declared := &scope{}
 	for _, member := range d.Members {
 		o := c.newObject(Constant, member, member)
 		o.Type, o.Value = MatchKind, constant.Symbol(member.Name)
-		c.declareIn(declared, o)
-		c.matchKinds.add(o)
+		c.declareIn(c.matchKinds, o)
 	}
 }
 

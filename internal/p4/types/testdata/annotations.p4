@@ -1,4 +1,5 @@
 match_kind { exact }
+match_kind { exact }                          // error: already declared
 
 @name(7) const bit a = 0;                     // error: @name takes one string
 @name(unknown) const bit b = 0;               // error: "unknown" is not declared
