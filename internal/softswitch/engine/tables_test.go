@@ -148,7 +148,7 @@ func loadSelector(t *testing.T) (*bench, *engine.Profile) {
 func TestASelectorSpreadsByHashAndWeight(t *testing.T) {
 	b, profile := loadSelector(t)
 	b.insert("In.t", exact(3), engine.ActionSet{{Call: set(0xb1)}, {Call: set(0xb2), Weight: 2}})
-	for hash, want := range [][2]string{{"a1", "b1"}, {"a1", "b2"}, {"a2", "b2"}, {"a1", "b1"}} {
+	for hash, want := range [][2]string{{"a1", "b1"}, {"a2", "b2"}, {"a1", "b2"}, {"a1", "b1"}} {
 		b.expect(fmt.Sprintf("0002%02x00", hash), fmt.Sprintf("1:0102%02x%s", hash, want[0]))
 		b.expect(fmt.Sprintf("0003%02x00", hash), fmt.Sprintf("1:0103%02x%s", hash, want[1]))
 	}
@@ -157,6 +157,26 @@ func TestASelectorSpreadsByHashAndWeight(t *testing.T) {
 	b.expect("00020000", "1:010200c1")
 	must(t, profile.SetGroup(7, nil))
 	b.expect("00020000", "1:01020000")
+}
+
+func TestASelectorOrdersMembersByTheLowestFreeHandle(t *testing.T) {
+	b, profile := loadSelector(t)
+	expect := func(members []engine.WeightedMember, picks ...int) {
+		t.Helper()
+		must(t, profile.SetGroup(7, members))
+		for hash, want := range picks {
+			b.expect(fmt.Sprintf("0002%02x00", hash), fmt.Sprintf("1:0102%02x%02x", hash, want))
+		}
+	}
+	// Member 1 holds the handles 0 and 2, and member 2 holds 1.
+	must(t, profile.SetMember(3, set(0xa3)))
+	expect([]engine.WeightedMember{{Member: 3, Weight: 2}, {Member: 2, Weight: 3}}, 0xa2, 0xa3, 0xa2, 0xa2, 0xa3)
+	// That has freed handle 2.
+	must(t, profile.SetMember(4, set(0xa4)))
+	expect([]engine.WeightedMember{{Member: 3}, {Member: 4}}, 0xa4, 0xa3)
+	must(t, profile.DeleteMember(2))
+	must(t, profile.SetMember(5, set(0xa5)))
+	expect([]engine.WeightedMember{{Member: 3}, {Member: 4, Weight: 1 << 30}, {Member: 5}}, 0xa5, 0xa4, 0xa3, 0xa4, 0xa4)
 }
 
 func TestMembersAndGroupsStayWhileTheyAreUsed(t *testing.T) {

@@ -17,7 +17,7 @@ type Profile struct {
 	mu      *sync.RWMutex
 	members map[MemberID]*member
 	groups  map[GroupID]*group
-	made    uint64
+	handles handles
 }
 
 type member struct {
@@ -25,13 +25,23 @@ type member struct {
 	calls []Bound
 	// uses counts entries and groups.
 	uses int
-	// age orders the members of a group, as their handles do on BMv2.
-	age uint64
+	// handles are as many as the member's largest weight, and at least one.
+	handles []span
+	// weights counts the groups that give the member each weight.
+	weights map[uint64]int
 }
 
 type group struct {
 	shares []share
+	// places is empty in the group of a one-shot entry.
+	places []place
 	uses   int
+}
+
+// place is a member's weight in a group.
+type place struct {
+	member *member
+	weight uint64
 }
 
 // share gives a member the hashes from the previous share's end up to its own.
@@ -51,8 +61,8 @@ func NewProfile(mu *sync.RWMutex) *Profile {
 	return &Profile{mu: mu, members: map[MemberID]*member{}, groups: map[GroupID]*group{}}
 }
 
-func appendShare(shares []share, m *member, weight int) []share {
-	end := uint64(max(weight, 1))
+func appendShare(shares []share, m *member, weight uint64) []share {
+	end := weight
 	if len(shares) > 0 {
 		end += shares[len(shares)-1].end
 	}
@@ -69,15 +79,45 @@ func (g *group) choose(hash uint64) *member {
 	return g.shares[at].member
 }
 
-// reshare replaces the group's shares, and keeps count of who uses members.
-func (g *group) reshare(shares []share) {
-	for _, s := range g.shares {
-		s.member.uses--
+// fill gives a group its members, which take the handles that they lack in their
+// order, before any that are no longer needed become free.
+func (p *Profile) fill(g *group, places []place) {
+	type run struct {
+		span
+		member *member
 	}
-	g.shares = shares
-	for _, s := range g.shares {
-		s.member.uses++
+	var runs []run
+	for _, at := range places {
+		m := at.member
+		m.uses++
+		m.weights[at.weight]++
+		p.fitHandles(m)
+		spans, _, _ := cut(m.handles, at.weight)
+		for _, s := range spans {
+			runs = append(runs, run{s, m})
+		}
 	}
+	for _, at := range g.places {
+		m := at.member
+		m.uses--
+		if m.weights[at.weight]--; m.weights[at.weight] == 0 {
+			delete(m.weights, at.weight)
+		}
+		p.fitHandles(m)
+	}
+	slices.SortFunc(runs, func(a, b run) int { return cmp.Compare(a.first, b.first) })
+	g.places, g.shares = places, nil
+	for _, r := range runs {
+		g.shares = appendShare(g.shares, r.member, r.end-r.first)
+	}
+}
+
+func (p *Profile) fitHandles(m *member) {
+	count := uint64(1)
+	for weight := range m.weights {
+		count = max(count, weight)
+	}
+	m.handles = p.handles.resize(m.handles, count)
 }
 
 func (p *Profile) member(id MemberID) (*member, error) {
@@ -119,7 +159,7 @@ func (p *Profile) oneShot(set ActionSet) (*group, error) {
 		if err != nil {
 			return nil, err
 		}
-		g.shares = appendShare(g.shares, &member{calls: calls}, element.Weight)
+		g.shares = appendShare(g.shares, &member{calls: calls}, uint64(max(element.Weight, 1)))
 	}
 	return g, nil
 }
@@ -133,8 +173,7 @@ func (p *Profile) SetMember(id MemberID, call Call) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.members[id] == nil {
-		p.made++
-		p.members[id] = &member{age: p.made}
+		p.members[id] = &member{handles: p.handles.take(nil, 1), weights: map[uint64]int{}}
 	}
 	p.members[id].calls = calls
 	return nil
@@ -151,6 +190,7 @@ func (p *Profile) DeleteMember(id MemberID) error {
 	if m.uses > 0 {
 		return fmt.Errorf("member %d is %w", id, resource.ErrInUse)
 	}
+	p.handles.resize(m.handles, 0)
 	delete(p.members, id)
 	return nil
 }
@@ -159,20 +199,19 @@ func (p *Profile) DeleteMember(id MemberID) error {
 func (p *Profile) SetGroup(id GroupID, members []WeightedMember) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for _, m := range members {
-		if _, err := p.member(m.Member); err != nil {
+	var places []place
+	byID := func(a, b WeightedMember) int { return cmp.Compare(a.Member, b.Member) }
+	for _, listed := range slices.SortedFunc(slices.Values(members), byID) {
+		m, err := p.member(listed.Member)
+		if err != nil {
 			return err
 		}
-	}
-	byAge := func(a, b WeightedMember) int { return cmp.Compare(p.members[a.Member].age, p.members[b.Member].age) }
-	var shares []share
-	for _, m := range slices.SortedStableFunc(slices.Values(members), byAge) {
-		shares = appendShare(shares, p.members[m.Member], m.Weight)
+		places = append(places, place{m, uint64(max(listed.Weight, 1))})
 	}
 	if p.groups[id] == nil {
 		p.groups[id] = &group{}
 	}
-	p.groups[id].reshare(shares)
+	p.fill(p.groups[id], places)
 	return nil
 }
 
@@ -187,7 +226,7 @@ func (p *Profile) DeleteGroup(id GroupID) error {
 	if g.uses > 0 {
 		return fmt.Errorf("group %d is %w", id, resource.ErrInUse)
 	}
-	g.reshare(nil)
+	p.fill(g, nil)
 	delete(p.groups, id)
 	return nil
 }
