@@ -85,6 +85,9 @@ func Parse(name string, content []byte, schema *p4rt.Schema) (*Script, error) {
 			break
 		}
 	}
+	if len(faults)+len(p.script.commands) == 0 {
+		faults.Add(source.Pos{File: name}, "the file has no commands, so it tests nothing")
+	}
 	if len(faults) > 0 {
 		return nil, faults
 	}

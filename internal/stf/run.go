@@ -197,10 +197,10 @@ func (r *run) unexpected(got departure) {
 	switch {
 	case got.cause.last != nil:
 		f.pos, f.message = *got.cause.last, fmt.Sprintf("expected no packet, but one left port %d", got.Port)
-	case r.Strict || r.named[got.Port]:
+	case !r.NamedPortsOnly || r.named[got.Port]:
 		f.message = fmt.Sprintf("a packet left port %d, and no line expects it", got.Port)
 	default:
-		r.summary.Warnings.Add(f.pos, "warning: a packet left port %d; as in p4c, a port that no line names is not checked", got.Port)
+		r.summary.Warnings.Add(f.pos, "warning: a packet left port %d, which no line names", got.Port)
 		return
 	}
 	r.fail(f)

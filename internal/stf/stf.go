@@ -47,9 +47,9 @@ type command struct {
 type Options struct {
 	// Program holds the program's files, whose lines a packet's path then shows.
 	Program source.Bundle
-	// Strict makes a failure of a packet on a port that no line names. Without it
-	// that is a warning, because p4c does not watch such a port.
-	Strict bool
+	// NamedPortsOnly makes a packet on a port that no line names a warning, where
+	// it would be a failure. p4c does not watch such a port.
+	NamedPortsOnly bool
 }
 
 // Summary tells what a run did.

@@ -102,8 +102,7 @@ func TestP4csSurprisesAreKeptAndWarnedOf(t *testing.T) {
 		"only the low 8 of the 16 bits": "add by_mask 1 key:0x34 send(port:1)\npacket 0 03 ff34 00\nexpect 1",
 		"a prefix of 8 of the 16 bits":  "add by_prefix key:0x34 send(port:1)\npacket 0 02 00ff 00\nexpect 1",
 		"is not given":                  "add by_value send(port:1)\npacket 0 01 0000 00\nexpect 1",
-		"no line names":                 "setdefault by_value send(port:1)\npacket 0 01 0000 00",
-		"sends no packet":               "# nothing",
+		"sends no packet":               "wait",
 	} {
 		if got := pass(t, text).Warnings; len(got) != 1 || !strings.Contains(got.Error(), warning) {
 			t.Errorf("got %v, want one warning with %q", got, warning)
@@ -115,6 +114,7 @@ func TestAFaultInTheFileHasItsPlaceAndCause(t *testing.T) {
 	for text, want := range map[string]string{
 		"pakcet 0 00":                                               `1:1: there is no command "pakcet"; did you mean "packet"?`,
 		"table_add by_value":                                        `in STF it is "add"`,
+		"# nothing":                                                 "t.stf: the file has no commands",
 		"0800 4500":                                                 "must all be on one line",
 		"packet 0 012":                                              "1:10: the packet has 3 digits",
 		"packet 0 0x01":                                             `without "0x"`,
@@ -164,10 +164,13 @@ func TestAFaultInTheFileHasItsPlaceAndCause(t *testing.T) {
 	}
 }
 
-func TestStrictWatchesEveryPort(t *testing.T) {
-	_, err := run(t, stf.Options{Strict: true}, "setdefault by_value send(port:1)\npacket 0 01 0000 00")
-	if err == nil || !strings.Contains(err.Error(), "a packet left port 1") {
+func TestEveryPortIsWatchedUnlessAskedOtherwise(t *testing.T) {
+	const text = "setdefault by_value send(port:1)\npacket 0 01 0000 00"
+	if _, err := run(t, stf.Options{}, text); err == nil || !strings.Contains(err.Error(), "a packet left port 1") {
 		t.Errorf("got %v", err)
+	}
+	if summary, err := run(t, stf.Options{NamedPortsOnly: true}, text); err != nil || len(summary.Warnings) != 1 {
+		t.Errorf("got %v and the warnings %v, want one warning", err, summary.Warnings)
 	}
 }
 
