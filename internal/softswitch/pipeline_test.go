@@ -72,7 +72,7 @@ func TestARefusedPushNamesItsCauseAndTheOldProgramRunsOn(t *testing.T) {
 	other, _ := edited(t, "forward(bit<9> port) { standard.egress_spec = port;", "forward(bit<8> port) { standard.egress_spec = (bit<9>) port;")
 	for cause, deviceConfig := range map[string][]byte{
 		"is empty":             nil,
-		"BMv2 JSON":            []byte(`{"header_types": []}`),
+		"no v1model program":   []byte(`{"header_types": []}`),
 		"p4_device_config:2:":  []byte("\nheader {"),
 		`"In.forward" differs`: other.GetP4DeviceConfig(),
 	} {

@@ -55,9 +55,9 @@ tenant's controller a P4Runtime switch of its own.`,
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Run:", []*cobra.Command{newDemoCommand(), newUpCommand(), newServeCommand(), newAuthorityCommand()}},
+		{"Run:", []*cobra.Command{newDemoCommand(), newUpCommand(), newServeCommand(), newSwitchCommand(), newAuthorityCommand()}},
 		{"Operate:", []*cobra.Command{newApplyCommand(), newGetCommand(), newDeleteCommand(), newCredentialsCommand()}},
-		{"Work on programs, with no server:", []*cobra.Command{newCheckCommand(), newComposeCommand()}},
+		{"Work on programs, with no server:", []*cobra.Command{newCheckCommand(), newTestCommand(), newComposeCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, command := range group.commands {
