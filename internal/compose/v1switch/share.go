@@ -23,5 +23,6 @@ func Share(program *ir.Program, sourceBytes int) float64 {
 			bits += ir.Width(local.Type)
 		}
 	}
-	return max(share, float64(s.Memory())/v1model.MaxMemory, float64(bits)/8/v1model.MaxPacketState)
+	return max(share, float64(s.Memory())/v1model.MaxMemory, float64(s.Handled())/v1model.MaxHandled,
+		float64(bits)/8/v1model.MaxPacketState)
 }

@@ -33,6 +33,7 @@ func (p *preprocessor) restOfLine(scanner *syntax.Scanner) []token {
 
 // directive runs the line whose "#" is at pos.
 func (p *preprocessor) directive(f *file, pos source.Pos) {
+	p.spendTokens(pos, 1)
 	line := p.restOfLine(f.scanner)
 	if len(line) == 0 {
 		return

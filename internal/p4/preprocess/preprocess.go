@@ -41,12 +41,36 @@ const predefined = "__TARGET_BMV2__"
 
 // Run preprocesses a bundle. The error is a source.Diagnostics.
 func Run(bundle source.Bundle) ([]syntax.Token, error) {
-	return run(bundle, func(name string) ([]byte, error) {
+	read := func(name string) ([]byte, error) {
 		if contents, ok := bundle.Files[name]; ok {
 			return contents, nil
 		}
 		return nil, fs.ErrNotExist
+	}
+	tokens := make([]syntax.Token, 0, firstCapacity)
+	err := run(bundle, read, func(next syntax.Token) {
+		if len(tokens) == cap(tokens) {
+			tokens = grow(tokens)
+		}
+		tokens = append(tokens, next)
 	})
+	if err != nil {
+		return nil, err
+	}
+	return tokens, nil
+}
+
+// firstCapacity holds the tokens of the built-in files and a small program.
+const firstCapacity = 2048
+
+// grow leaves far less garbage than append does. A long program gets all the room
+// at once, since memory that is never written costs nothing.
+func grow(tokens []syntax.Token) []syntax.Token {
+	capacity := 4 * len(tokens)
+	if capacity > MaxTokens/4 {
+		capacity = MaxTokens
+	}
+	return append(make([]syntax.Token, 0, capacity), tokens...)
 }
 
 // Gather returns the bundle of the files that preprocessing main reads. With an
@@ -56,7 +80,7 @@ func Gather(main string, includeDirs, defines []string, read func(name string) (
 	for _, dir := range includeDirs {
 		bundle.IncludeDirs = append(bundle.IncludeDirs, clean(dir))
 	}
-	_, err := run(bundle, func(name string) ([]byte, error) {
+	err := run(bundle, func(name string) ([]byte, error) {
 		if contents, ok := bundle.Files[name]; ok {
 			return contents, nil
 		}
@@ -65,7 +89,7 @@ func Gather(main string, includeDirs, defines []string, read func(name string) (
 			bundle.Files[name] = contents
 		}
 		return contents, err
-	})
+	}, func(syntax.Token) {})
 	return bundle, err
 }
 
@@ -81,14 +105,14 @@ type preprocessor struct {
 	sourceBytes, includes, expansion, nesting int
 }
 
-// run stops at the first error, since all that follows depends on it. Errors
-// travel up as a panic with a source.Diagnostic.
-func run(bundle source.Bundle, read func(string) ([]byte, error)) (tokens []syntax.Token, err error) {
+// run hands each token to emit. It stops at the first error, since all that follows
+// depends on it. Errors travel up as a panic with a source.Diagnostic.
+func run(bundle source.Bundle, read func(string) ([]byte, error), emit func(syntax.Token)) (err error) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
 		case source.Diagnostic:
-			tokens, err = nil, source.Diagnostics{cause}
+			err = source.Diagnostics{cause}
 		default:
 			panic(cause)
 		}
@@ -100,27 +124,17 @@ func run(bundle source.Bundle, read func(string) ([]byte, error)) (tokens []synt
 	}
 	p.openMain(bundle.Main)
 
-	const bytesPerToken, builtinTokens = 6, 1024
-	tokens = make([]syntax.Token, 0, min(p.sourceBytes/bytesPerToken+builtinTokens, MaxTokens))
-	input := &expander{preprocessor: p, readsFiles: true}
+	input, count := &expander{preprocessor: p, readsFiles: true}, 0
 	for next := input.next(); next.Kind != syntax.EOF; next = input.next() {
 		if next.Kind == syntax.Word && len(next.Text) > MaxNameLength {
 			fail(next.Pos, "this name is longer than the limit of %d characters", MaxNameLength)
 		}
-		if len(tokens) == cap(tokens) {
-			tokens = grow(tokens, next.Pos)
+		if count++; count > MaxTokens {
+			fail(next.Pos, "the program is longer than the limit of %d tokens", MaxTokens)
 		}
-		tokens = append(tokens, next.Token)
+		emit(next.Token)
 	}
-	return tokens, nil
-}
-
-// grow doubles the capacity, which leaves far less garbage than append does.
-func grow(tokens []syntax.Token, pos source.Pos) []syntax.Token {
-	if len(tokens) >= MaxTokens {
-		fail(pos, "the program is longer than the limit of %d tokens", MaxTokens)
-	}
-	return append(make([]syntax.Token, 0, min(2*len(tokens), MaxTokens)), tokens...)
+	return nil
 }
 
 func fail(pos source.Pos, format string, args ...any) {
@@ -193,6 +207,7 @@ func (p *preprocessor) longString(f *file, opening syntax.Token) syntax.Token {
 		if !ok || p.files[len(p.files)-1] != f {
 			fail(opening.Pos, "this string is never closed")
 		}
+		p.spendTokens(opening.Pos, 1)
 		text.WriteByte('\n')
 		if strings.HasPrefix(strings.TrimLeft(line, " \t"), "#") {
 			if hash := f.scanner.Next(); hash.Kind == syntax.Hash {

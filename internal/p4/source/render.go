@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // excerptReach is how many characters Render shows on each side of a position.
@@ -29,18 +30,19 @@ func Render(err error, bundle Bundle) string {
 			text = Decode(bundle.Files[d.Pos.File])
 			files[d.Pos.File] = text
 		}
-		parts[i] = strings.Map(printable, d.Error()) + excerpt(text, d.Pos)
+		parts[i] = strings.Map(printable, d.Error()) + excerpt(lineOf(text, int(d.Pos.Line)), d.Pos)
 	}
 	return strings.Join(parts, "\n")
 }
 
-func excerpt(text string, pos Pos) string {
-	line := lineOf(text, pos.Line)
+func excerpt(line string, pos Pos) string {
 	if strings.TrimSpace(line) == "" {
 		return ""
 	}
 	split := min(max(int(pos.Column)-1, 0), len(line))
-	before, after := []rune(line[:split]), []rune(line[split:])
+	// A line may be megabytes long.
+	const reach = (excerptReach + 2) * utf8.UTFMax
+	before, after := []rune(line[max(split-reach, 0):split]), []rune(line[split:min(split+reach, len(line))])
 	if len(before) > excerptReach {
 		before = append([]rune("..."), before[len(before)-excerptReach:]...)
 	}
@@ -60,7 +62,17 @@ func excerpt(text string, pos Pos) string {
 	return fmt.Sprintf("%s\n%*s | %s^", shown, max(5, len(fmt.Sprint(pos.Line))), "", indent)
 }
 
-func lineOf(text string, number int32) string {
+// lineOf passes over whole blocks by counting, which is far quicker than going
+// line by line where there are millions.
+func lineOf(text string, number int) string {
+	const block = 4096
+	for len(text) > block {
+		count := strings.Count(text[:block], "\n")
+		if count >= number-1 {
+			break
+		}
+		text, number = text[block:], number-count
+	}
 	for line := range strings.SplitSeq(text, "\n") {
 		if number--; number == 0 {
 			return line

@@ -24,6 +24,8 @@ func (a *At) Position() source.Pos { return a.Pos }
 // File is a whole program, with its included files in place.
 type File struct {
 	Decls []Decl
+	// Exprs is about the number of expressions, for those who keep a record of each.
+	Exprs int
 }
 
 // Ident is a name that is declared, or that selects a member, state, parameter

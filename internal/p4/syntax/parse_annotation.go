@@ -1,6 +1,10 @@
 package syntax
 
-import "github.com/sublet-p4/sublet/internal/p4/source"
+import (
+	"slices"
+
+	"github.com/sublet-p4/sublet/internal/p4/source"
+)
 
 // annotations returns nil if there are none.
 func (p *parser) annotations() Annotations {
@@ -12,6 +16,7 @@ func (p *parser) annotations() Annotations {
 }
 
 func (p *parser) annotation() *Annotation {
+	p.grow(HeavyNode)
 	annotation := &Annotation{At: At{p.next().Pos}}
 	pragma := !p.token.Spaced && p.acceptWord("pragma")
 	if !p.at(Word) {
@@ -48,7 +53,10 @@ func (p *parser) readBody(annotation *Annotation, body []Token) {
 	if len(body) == 0 {
 		return
 	}
-	annotation.Body = body
+	// The body is kept as tokens, and as the nodes that those make.
+	p.grow(2 * len(body))
+	// A copy lets the tree outlive the tokens of the whole program.
+	annotation.Body = slices.Clone(body)
 	inner := &parser{tokens: body, names: p.names, depth: p.depth}
 	inner.end = Token{Text: ")", Pos: endOf(&body[len(body)-1])}
 	inner.seek(0)

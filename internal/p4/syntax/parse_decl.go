@@ -67,6 +67,7 @@ func (p *parser) checkKeyword(keywords ...string) {
 }
 
 func (p *parser) named(annotations Annotations, what string) Named {
+	p.grow(HeavyNode)
 	name := p.ident(what)
 	return Named{name.At, annotations, name}
 }
@@ -294,7 +295,10 @@ func (p *parser) openMembers() {
 	}
 }
 
-func (p *parser) member() *Ident { return p.ident("a member's name") }
+func (p *parser) member() *Ident {
+	p.grow(HeavyNode)
+	return p.ident("a member's name")
+}
 
 // memberList parses an error or match_kind declaration.
 func (p *parser) memberList() Decl {

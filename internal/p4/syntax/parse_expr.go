@@ -11,6 +11,7 @@ func (p *parser) expr() Expr {
 	x := p.binary(1)
 	// p4c groups "a ? b : c ? d : e" from the left, unlike C.
 	for p.at(Question) {
+		p.growExpr()
 		p.deepen()
 		conditional := &Conditional{At: At{p.next().Pos}, Cond: x, Then: p.enclosedExpr()}
 		p.expect(Colon)
@@ -46,6 +47,7 @@ func (p *parser) binary(precedence int) Expr {
 		if op == ShiftRight {
 			p.next()
 		}
+		p.growExpr()
 		p.deepen()
 		x = &Binary{at, op, x, p.binary(op.Precedence() + 1)}
 	}
@@ -88,6 +90,7 @@ func (p *parser) unary() Expr {
 
 // operand parses what a prefix operator applies to.
 func (p *parser) operand() Expr {
+	p.growExpr()
 	outer := p.enter()
 	x := p.unary()
 	p.leave(outer)
@@ -148,6 +151,7 @@ func (p *parser) suffixes(x Expr, statement bool) Expr {
 		default:
 			return x
 		}
+		p.growExpr()
 		p.deepen()
 	}
 }
@@ -176,6 +180,7 @@ func (p *parser) subscript(x Expr) Expr {
 }
 
 func (p *parser) arguments() []*Argument {
+	p.grow(HeavyNode - 1) // The caller counts one.
 	p.expect(LeftParen)
 	return commaList(p, RightParen, false, func() *Argument {
 		argument := &Argument{At: p.here()}
@@ -193,6 +198,7 @@ func (p *parser) arguments() []*Argument {
 }
 
 func (p *parser) primary() Expr {
+	p.growExpr()
 	at := p.here()
 	switch {
 	case p.at(Number):
@@ -300,6 +306,7 @@ func (p *parser) digits(token *Token, digits string, base int) *big.Int {
 	}
 	// Conversion takes quadratic time, so the length is checked before it too.
 	if len(digits) <= MaxLiteralWidth {
+		p.grow(len(digits) / digitsPerNode)
 		if value, _ := new(big.Int).SetString(digits, base); value == nil || value.BitLen() <= MaxLiteralWidth {
 			return value
 		}
@@ -309,6 +316,7 @@ func (p *parser) digits(token *Token, digits string, base int) *big.Int {
 }
 
 func (p *parser) keyset() *Keyset {
+	p.grow(HeavyNode)
 	keyset := &Keyset{At: p.here(), Tuple: p.atTupleKeyset()}
 	if keyset.Tuple {
 		p.next()

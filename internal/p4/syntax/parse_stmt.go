@@ -11,6 +11,7 @@ const (
 )
 
 func (p *parser) block(annotations Annotations, where place) *BlockStmt {
+	p.grow(1)
 	outer := p.enter()
 	p.names.open()
 	block := &BlockStmt{p.here(), annotations, braced(p, func() Stmt { return p.stmtOrDecl(where) })}
@@ -62,6 +63,7 @@ func (p *parser) body() Stmt {
 }
 
 func (p *parser) stmt(annotations Annotations, where place) Stmt {
+	p.grow(1)
 	at := p.here()
 	switch word := p.token.Text; word {
 	case "return", "exit", "break", "continue", "switch", "for":
@@ -177,6 +179,7 @@ func (p *parser) assignmentOperator() (Kind, bool) {
 }
 
 func (p *parser) switchCase() *SwitchCase {
+	p.grow(HeavyNode)
 	result := &SwitchCase{At: p.here()}
 	switch {
 	case p.acceptWord("default"):

@@ -37,6 +37,7 @@ func (p *parser) typeStartsAt(ahead int) bool {
 // typeRef parses a type. It takes any name for one, and leaves it to the
 // checker to say that there is no such type.
 func (p *parser) typeRef() Type {
+	p.grow(1)
 	outer := p.enter()
 	result := p.dimensions(p.elementType())
 	p.leave(outer)
@@ -127,6 +128,7 @@ func (p *parser) typeParams() []*Ident {
 		p.expected("a type parameter")
 	}
 	return commaList(p, Greater, false, func() *Ident {
+		p.grow(HeavyNode)
 		name := p.ident("a type parameter")
 		p.names.declare(name, typeName)
 		return name

@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -18,6 +19,7 @@ func Parse(tokens []Token) (*File, error) {
 	p.seek(0)
 	file := p.file()
 	if len(p.errors) == 0 {
+		file.Exprs = p.exprs
 		return file, nil
 	}
 	if pos, ok := findP414(tokens); ok {
@@ -37,6 +39,8 @@ type parser struct {
 	// depth is that of the node being parsed, and peak that of its deepest
 	// descendant so far.
 	depth, peak int
+	// size is what has been used of MaxSize, and exprs the expressions among that.
+	size, exprs int
 	// inWidth is set directly inside bit<...>, where ">" is no operator.
 	inWidth bool
 
@@ -187,6 +191,19 @@ func (p *parser) deepen() {
 	}
 }
 
+// grow counts nodes against MaxSize.
+func (p *parser) grow(nodes int) {
+	if p.size += nodes; p.size > MaxSize {
+		p.report(p.token.Pos, "the program is larger than the limit of %d expressions, statements and declarations", MaxSize)
+		p.stop()
+	}
+}
+
+func (p *parser) growExpr() {
+	p.exprs++
+	p.grow(1)
+}
+
 func (p *parser) report(pos source.Pos, format string, args ...any) {
 	// A second error on a line is most often an echo of the first.
 	if last := len(p.errors) - 1; last >= 0 && (p.stopped || p.errors[last].Pos.File == pos.File && p.errors[last].Pos.Line == pos.Line) {
@@ -216,7 +233,12 @@ func (p *parser) expected(what string, keywords ...string) {
 	token := p.token
 	switch {
 	case token.Kind != Illegal:
-		p.fail(token.Pos, "expected %s, found %s%s", what, describe(token), source.DidYouMean(token.Text, keywords))
+		hint := cmp.Or(source.DidYouMean(token.Text, keywords), p.likelyMistake(what))
+		p.report(token.Pos, "expected %s, found %s%s", what, describe(token), hint)
+		if hint == missingBrace {
+			p.stop() // Each later declaration would be out of place too.
+		}
+		panic(bailout{})
 	case strings.HasPrefix(token.Text, `"`):
 		p.fail(token.Pos, "this string is never closed")
 	default:

@@ -40,6 +40,10 @@ func (s *Scanner) splice() {
 		rest := strings.TrimLeft(s.text[backslash+1:], " \t")
 		i = len(s.text) - len(rest)
 		if strings.HasPrefix(rest, "\n") {
+			if copied == 0 {
+				joined.Grow(len(s.text))
+				s.splices = make([]int32, 0, strings.Count(s.text, "\\\n"))
+			}
 			joined.WriteString(s.text[copied:backslash])
 			s.splices = append(s.splices, int32(joined.Len()))
 			copied = i + 1

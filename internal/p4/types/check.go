@@ -7,7 +7,7 @@ import (
 
 // Check checks a whole program. The error is a source.Diagnostics.
 func Check(file *syntax.File) (*Info, error) {
-	c := newChecker()
+	c := newChecker(file.Exprs)
 	c.run(file)
 	if err := c.errors.Err(); err != nil {
 		return nil, err
@@ -49,7 +49,8 @@ type surroundings struct {
 	unreachable bool
 }
 
-func newChecker() *checker {
+// newChecker makes room for that many expressions, since a map that grows is copied.
+func newChecker(exprs int) *checker {
 	c := &checker{
 		table:      newTypeTable(),
 		matchKinds: &scope{},
@@ -59,9 +60,9 @@ func newChecker() *checker {
 	}
 	c.info = &Info{
 		Defs:        map[syntax.Node]*Object{},
-		Uses:        map[syntax.Node]*Object{},
+		Uses:        make(map[syntax.Node]*Object, exprs/3),
 		Types:       map[syntax.Type]Type{},
-		Exprs:       map[syntax.Expr]*Operand{},
+		Exprs:       make(map[syntax.Expr]*Operand, exprs),
 		Calls:       map[syntax.Node]*Call{},
 		Annotations: map[*syntax.Annotation][]AnnotationValue{},
 		table:       c.table,

@@ -138,6 +138,8 @@ func (c *checker) name(e *syntax.Name) Operand {
 }
 
 func (c *checker) listExpr(e *syntax.ListExpr) Operand {
+	// A list that is too long is refused before its type is made.
+	c.spend(e, len(e.Elems)*newTypeCost)
 	elems, known := make([]Type, len(e.Elems)), true
 	for i, elem := range e.Elems {
 		x := c.expr(elem)

@@ -38,6 +38,9 @@ func (c *checker) member(e *syntax.Member) Operand {
 	x := c.expr(e.X)
 	switch t := x.Type.(type) {
 	case *Record:
+		if builtinKind(e.Name) != 0 && t.FieldIndex(e.Name) < 0 {
+			return c.fault(e, "%q is a method; write %s()", e.Name, e.Name)
+		}
 		if i := c.fieldIndex(e, t, e.Name); i >= 0 {
 			return Operand{Type: t.Fields[i].Type, assignable: x.assignable, known: x.known}
 		}

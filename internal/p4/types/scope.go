@@ -1,6 +1,8 @@
 package types
 
 import (
+	"cmp"
+
 	"github.com/sublet-p4/sublet/internal/p4/source"
 	"github.com/sublet-p4/sublet/internal/p4/syntax"
 )
@@ -158,7 +160,19 @@ func (c *checker) lookupType(name *syntax.NamedType) []*Object {
 	} else if other := s.find(name.Name, anyObject); other != nil {
 		c.errorf(name, "%s is not a type", describe(other[0]))
 	} else {
-		c.errorf(name, "type %q is not declared%s", name.Name, c.suggest(s, name.Name, ofKind(TypeName)))
+		c.errorf(name, "type %q is not declared%s", name.Name, cmp.Or(missingInclude(name.Name), c.suggest(s, name.Name, ofKind(TypeName))))
 	}
 	return found
+}
+
+// missingInclude knows the types that every switch needs of the built-in files.
+func missingInclude(name string) string {
+	switch name {
+	case "packet_in", "packet_out":
+		return "; add #include <core.p4>"
+	case "standard_metadata_t", "V1Switch":
+		return "; add #include <v1model.p4>"
+	default:
+		return ""
+	}
 }

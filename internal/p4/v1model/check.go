@@ -21,6 +21,11 @@ func check(s *Switch) source.Diagnostics {
 	if c.packetState(s); len(c.Diagnostics) > 0 {
 		return c.Diagnostics
 	}
+	if _, excess := c.sizes.handled(s); excess != nil {
+		c.Add(excess.Position(), "with this statement, the headers, structs and stacks that are used whole come to more than the limit of %d MiB; "+
+			"use fewer or smaller ones", MaxHandled>>20)
+		return c.Diagnostics
+	}
 	c.standardMetadata(s)
 	for _, instance := range s.Instances() {
 		c.instance(instance)
@@ -39,8 +44,12 @@ func check(s *Switch) source.Diagnostics {
 			return true
 		})
 	}
-	return withoutRepeats(c.Diagnostics)
+	problems := withoutRepeats(c.Diagnostics)
+	return problems[:min(len(problems), maxErrors)]
 }
+
+// maxErrors keeps a report short, and quick to render.
+const maxErrors = 25
 
 // withoutRepeats keeps one diagnostic for code that was inlined several times.
 func withoutRepeats(problems source.Diagnostics) source.Diagnostics {

@@ -9,6 +9,9 @@ const (
 	MaxMemory = 1 << 30
 	// MaxPacketState bounds the headers, metadata and variables together.
 	MaxPacketState = 8 << 20
+	// MaxHandled bounds the headers, structs and stacks that statements take whole,
+	// added up over all statements. Each such use is compiled field by field.
+	MaxHandled = 16 << 20
 )
 
 const (
@@ -28,6 +31,31 @@ func (s *Switch) Memory() int64 {
 		total += sizes.instance(instance)
 	}
 	return total
+}
+
+// Handled returns the bytes that the program's statements take whole, as MaxHandled
+// counts them.
+func (s *Switch) Handled() int64 {
+	total, _ := sizer{}.handled(s)
+	return total
+}
+
+// handled also returns the statement at which the total passes MaxHandled, or nil.
+func (s sizer) handled(blocks *Switch) (total int64, excess ir.Stmt) {
+	for _, block := range blocks.Blocks() {
+		ir.WalkBlock(block, func(statement ir.Stmt) bool {
+			for _, slot := range ir.Slots(statement) {
+				if t := (*slot.Expr).Type(); ir.IsAggregate(t) {
+					total += s.of(t)
+				}
+			}
+			if total > MaxHandled && excess == nil {
+				excess = statement
+			}
+			return true
+		})
+	}
+	return total, excess
 }
 
 // Size returns the number of elements of a register, counter or meter.

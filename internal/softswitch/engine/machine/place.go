@@ -1,10 +1,6 @@
 package machine
 
-import (
-	"slices"
-
-	"github.com/sublet-p4/sublet/internal/p4/ir"
-)
+import "github.com/sublet-p4/sublet/internal/p4/ir"
 
 // span is a run of a frame's words.
 type span struct{ start, size int }
@@ -86,7 +82,7 @@ func (c *Compiler) place(e ir.Expr) place {
 
 func (c *Compiler) field(e *ir.FieldRef) place {
 	record, whole := ir.Underlying(e.X.Type()).(*ir.Record), c.place(e.X)
-	offsets, index := c.shape(record).offsets, slices.Index(record.Fields, e.Field)
+	offsets, index := c.shape(record).offsets, c.fieldIndex(record, e.Field)
 	if index < 0 {
 		c.Refuse("type %s has no field %q", record.Name, e.Field.Name)
 		return whole

@@ -3,7 +3,6 @@ package machine
 import (
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 	"github.com/sublet-p4/sublet/internal/softswitch/engine/bitvec"
@@ -19,8 +18,7 @@ func (c *Compiler) Constant(e ir.Expr) []uint64 {
 		if !ok {
 			return []uint64{c.errors[e.Name]}
 		}
-		index := slices.IndexFunc(enum.Members, func(m ir.EnumMember) bool { return m.Name == e.Name })
-		return []uint64{uint64(max(index, 0))}
+		return []uint64{uint64(c.memberIndex(enum, e.Name))}
 	}
 	return nil
 }

@@ -18,7 +18,9 @@ type shape struct {
 	// offsets are those of a record's or tuple's parts. For a stack, they are
 	// those of its first two elements.
 	offsets []int
-	// format and segments are nil until they are needed.
+	// These are nil until they are needed.
+	fields   map[*ir.Field]int
+	members  map[string]int
 	format   *format
 	segments []segment
 }
@@ -96,6 +98,33 @@ func (c *Compiler) shape(t ir.Type) *shape {
 	s.size = min(s.size, maxFrameWords+1)
 	c.shapes[t] = s
 	return s
+}
+
+// fieldIndex returns -1 for a field that the record lacks.
+func (c *Compiler) fieldIndex(record *ir.Record, field *ir.Field) int {
+	s := c.shape(record)
+	if s.fields == nil {
+		s.fields = make(map[*ir.Field]int, len(record.Fields))
+		for i, field := range record.Fields {
+			s.fields[field] = i
+		}
+	}
+	if index, ok := s.fields[field]; ok {
+		return index
+	}
+	return -1
+}
+
+// memberIndex is the value of a plain enum's member.
+func (c *Compiler) memberIndex(enum *ir.Enum, name string) int {
+	s := c.shape(enum)
+	if s.members == nil {
+		s.members = make(map[string]int, len(enum.Members))
+		for i, member := range enum.Members {
+			s.members[member.Name] = i
+		}
+	}
+	return s.members[name]
 }
 
 // parts calls visit with the offset and type of each part of an aggregate.
