@@ -189,7 +189,7 @@ func unlockEntries(main *ir.Package) (found bool) {
 			table.ConstEntries = false
 			for _, entry := range table.Entries {
 				entry.Const = false
-				found = found || table.Annotations.Find("hidden") == nil
+				found = found || !table.Annotations.Has("hidden")
 			}
 		}
 	}
