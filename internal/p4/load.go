@@ -47,8 +47,8 @@ func IsJSON(data []byte) bool {
 //
 // The JSON lacks some of what the control plane sees: IDs, controller headers,
 // the types of digests and registers, and which entries are const. These come
-// from info, and an object of info that the JSON lacks is an error. Without an
-// info, the program runs alike, under the JSON's names.
+// from info, as do the tables that p4c has dropped from the JSON as dead code.
+// Without an info, the program runs alike, under the JSON's names.
 func Lift(name string, data []byte, info *p4configv1.P4Info) (program *Program, err error) {
 	defer func() {
 		// One tenant's program must not end a server that lifts for many.

@@ -23,9 +23,10 @@ const (
 	MaxSize = 16 << 20
 	// MaxValues is the most objects, arrays, strings and numbers in it.
 	MaxValues = 1 << 19
-	// MaxNesting is how deep the JSON may nest, and how deep the branches of a
-	// pipeline or an action may.
+	// MaxNesting is how deep the JSON may nest.
 	MaxNesting = 400
+	// MaxBranching is how deep the branches of a pipeline or an action may nest.
+	MaxBranching = 800
 	// MaxString is the most bytes in a string, and MaxName the most in a name.
 	MaxString, MaxName = 1 << 15, 1 << 10
 	// MaxWidth is the most bits in a field, and in a value that is computed.
@@ -138,15 +139,17 @@ func (l *lifter) program() *ir.Program {
 	l.declareHeaders()
 	program.Errors = l.errorNames
 	program.Types = l.controllerHeaders()
-	program.Instances = l.declareObjects()
+	l.declareObjects()
 	parser, verify := l.parser(), l.checksums("verify")
-	ingress, egress := l.pipeline("ingress"), l.pipeline("egress")
+	l.ingress = l.pipeline("ingress")
+	egress := l.pipeline("egress")
+	l.restoreDropped()
 	compute := l.checksums("update")
 	program.Main = &ir.Package{
 		Decl: ir.Decl{Name: "main", Pos: l.root.pos()}, TypeName: "V1Switch",
-		Args: []ir.Block{parser, verify, ingress, egress, compute, l.deparser()},
+		Args: []ir.Block{parser, verify, l.ingress, egress, compute, l.deparser()},
 	}
-	l.declareUnused(ingress)
+	program.Instances = l.shared
 	return program
 }
 

@@ -24,6 +24,8 @@ type catalog struct {
 	registers      map[string]*p4configv1.Register
 	valueSets      map[string]*p4configv1.ValueSet
 	digests        map[string]*p4configv1.Digest
+	// sent holds the digests that the JSON generates.
+	sent map[*p4configv1.Digest]bool
 	// tuples counts the digests of tuples that have been handed out.
 	tuples int
 	// types holds the named types that have been built.
@@ -44,7 +46,7 @@ func newCatalog(info *p4configv1.P4Info) *catalog {
 		counters: catalogued(info.GetCounters()), directCounters: catalogued(info.GetDirectCounters()),
 		meters: catalogued(info.GetMeters()), directMeters: catalogued(info.GetDirectMeters()),
 		registers: catalogued(info.GetRegisters()), valueSets: catalogued(info.GetValueSets()), digests: catalogued(info.GetDigests()),
-		types: map[string]ir.Type{},
+		sent: map[*p4configv1.Digest]bool{}, types: map[string]ir.Type{},
 	}
 }
 
@@ -69,6 +71,17 @@ func idAnnotation(id uint32) ir.Annotations {
 		return nil
 	}
 	return ir.Annotations{{Name: "id", Values: []ir.AnnotationValue{{Value: ir.Number(ir.Integer, int64(id))}}}}
+}
+
+func scopeAnnotation(scope p4configv1.ActionRef_Scope) ir.Annotations {
+	switch scope {
+	case p4configv1.ActionRef_TABLE_ONLY:
+		return ir.Annotations{{Name: "tableonly"}}
+	case p4configv1.ActionRef_DEFAULT_ONLY:
+		return ir.Annotations{{Name: "defaultonly"}}
+	default:
+		return nil
+	}
 }
 
 func memberDecl(n node, name string, id uint32) ir.Decl {

@@ -129,8 +129,8 @@ func (l *lifter) commonPostDominator(a, b *vertex) *vertex {
 
 // region emits v and all that it dominates.
 func (l *lifter) region(v *vertex, depth int) {
-	if depth > MaxNesting {
-		v.at.refuse("branches are nested deeper here than the limit of %d levels", MaxNesting)
+	if depth > MaxBranching {
+		v.at.refuse("branches are nested deeper here than the limit of %d levels", MaxBranching)
 	}
 	// A join that every path meets is dominated by none of the others, and comes last.
 	for v != nil {

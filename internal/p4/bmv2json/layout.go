@@ -263,9 +263,9 @@ var standardFields = []struct {
 }
 
 func (l *lifter) declareStandardMetadata() {
-	// p4c repeats the aliases for each copy of the standard metadata. BMv2 keeps the first.
+	// p4c repeats the aliases for each copy of the standard metadata. BMv2 keeps the last.
 	aliases := map[string]slot{}
-	for _, n := range slices.Backward(l.root.get("field_aliases").list()) {
+	for _, n := range l.root.get("field_aliases").list() {
 		aliases[n.at(0).text()] = l.slot(n.at(1))
 	}
 	if h := l.headers["standard_metadata"]; h == nil || h.locate != nil {

@@ -24,9 +24,14 @@ type objects struct {
 	digestTypes map[string]ir.Type
 	negative    map[parameter]bool
 	// published has the first action of each control-plane name.
-	published map[string]*ir.Action
-	// declared holds the names of the tables and profiles that have been lifted.
-	declaredTables, declaredProfiles index[bool]
+	published        map[string]*ir.Action
+	declaredTables   index[bool]
+	declaredProfiles index[*ir.Instance]
+	// undescribed is a table of the program's author that the P4Info lacks, or nil.
+	undescribed node
+	// shared holds the objects that all blocks see.
+	shared  []*ir.Instance
+	ingress *ir.Control
 }
 
 var builtinEnums = map[string][]string{
@@ -53,8 +58,8 @@ func newInstance(decl ir.Decl, extern string, args ...ir.Expr) *ir.Instance {
 
 func size(n node) ir.Expr { return ir.Number(bits(32), int64(n.number())) }
 
-// declareObjects returns the indexed counters, meters and registers. All blocks share them.
-func (l *lifter) declareObjects() (shared []*ir.Instance) {
+// declareObjects lets all blocks share the indexed counters, meters and registers.
+func (l *lifter) declareObjects() {
 	get := l.root.get
 	l.objects = objects{
 		actions: byID(get("actions")), fieldLists: byID(get("field_lists")), learnLists: byID(get("learn_lists")),
@@ -67,7 +72,7 @@ func (l *lifter) declareObjects() (shared []*ir.Instance) {
 	l.findNegativeData()
 	declare := func(all *index[*ir.Instance], n node, instance *ir.Instance) {
 		all.add(n.get("name"), instance)
-		shared = append(shared, instance)
+		l.shared = append(l.shared, instance)
 	}
 	for _, n := range get("counter_arrays").list() {
 		if !n.get("is_direct").flag() {
@@ -87,7 +92,6 @@ func (l *lifter) declareObjects() (shared []*ir.Instance) {
 	for _, n := range get("register_arrays").list() {
 		declare(&l.registers, n, l.register(n))
 	}
-	return shared
 }
 
 // counterType is both units unless the P4Info names one, since BMv2 counts both.
@@ -127,7 +131,6 @@ func (l *lifter) register(n node) *ir.Instance {
 }
 
 func (l *lifter) profile(n node) *ir.Instance {
-	l.declaredProfiles.add(n.get("name"), true)
 	decl := visible(n, l.catalog.profiles[n.name()].GetPreamble())
 	if !n.has("selector") {
 		return newInstance(decl, "action_profile", size(n.get("max_size")))
@@ -163,6 +166,7 @@ func (l *lifter) digest(id node) ir.Expr {
 
 func (l *lifter) digestType(list node, values []*term) ir.Type {
 	if described := l.catalog.digest(list.name()); described != nil {
+		l.catalog.sent[described] = true
 		return l.dataType(list, described.GetTypeSpec(), 0)
 	}
 	record := &ir.Record{Decl: ir.Decl{Name: list.name(), ControlPlaneName: list.name()}}
@@ -195,33 +199,4 @@ func (l *lifter) fill(list node, of ir.Type, values *[]*term) ir.Expr {
 		t.at.refuse("this field has %d bits, and the digest's type gives it %d", t.width, ir.Width(of))
 	}
 	return l.convert(t, of)
-}
-
-// declareUnused adds what the P4Info lists and no packet can reach: p4c describes
-// a program before it drops the actions and profiles that nothing uses.
-func (l *lifter) declareUnused(control *ir.Control) {
-	for _, described := range l.catalog.info.GetActions() {
-		name := described.GetPreamble().GetName()
-		if n := l.actionNames[name]; n != nil && l.published[name] == nil {
-			action := &ir.Action{Decl: ir.Decl{Name: name, Pos: n.pos()}}
-			if len(described.GetParams()) > 0 {
-				action.Params = l.parameters(n)
-			}
-			l.publish(action)
-			control.Actions = append(control.Actions, action)
-		}
-	}
-	for _, described := range l.catalog.info.GetActionProfiles() {
-		if l.declaredProfiles[described.GetPreamble().GetName()] || len(described.GetTableIds()) > 0 {
-			continue
-		}
-		l.spend(l.root, 8)
-		decl := memberDecl(l.root, described.GetPreamble().GetName(), described.GetPreamble().GetId())
-		size := ir.Number(bits(32), min(max(described.GetSize(), 0), math.MaxInt32))
-		profile := newInstance(decl, "action_profile", size)
-		if described.GetWithSelector() {
-			profile = l.selector(decl, l.builtin("HashAlgorithm", "identity"), size)
-		}
-		control.Instances = append(control.Instances, profile)
-	}
 }

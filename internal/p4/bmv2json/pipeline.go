@@ -32,6 +32,7 @@ func (l *lifter) pipeline(name string) *ir.Control {
 	p := &pipelineLifter{lifter: l, lifted: map[node]*ir.Action{}}
 	for _, declared := range n.get("action_profiles").list() {
 		instance := l.profile(declared)
+		l.declaredProfiles.add(declared.get("name"), instance)
 		p.profiles.add(declared.get("name"), profile{declared, instance})
 		control.Instances = append(control.Instances, instance)
 	}
@@ -66,11 +67,17 @@ func (p *pipelineLifter) next(name node) *vertex {
 }
 
 // isHidden reports whether the control plane cannot see a table. Without a P4Info,
-// those are the ones that p4c makes: for plain statements, and for a switch.
+// those are the generated ones.
 func (p *pipelineLifter) isHidden(n node) bool {
 	if p.catalog.info != nil {
 		return p.catalog.tables[n.name()] == nil
 	}
+	return isGenerated(n)
+}
+
+// isGenerated reports whether a table looks like one of those that p4c makes: for
+// plain statements, and for a switch.
+func isGenerated(n node) bool {
 	keys := n.get("key").list()
 	if len(keys) == 0 {
 		return strings.HasPrefix(n.name(), "tbl_") && n.get("default_entry").get("action_const").flag()

@@ -2,7 +2,6 @@ package bmv2json
 
 import (
 	"cmp"
-	"math"
 	"math/big"
 	"slices"
 	"strconv"
@@ -32,7 +31,7 @@ func (p *pipelineLifter) table(n node) *table {
 	t.Table = &ir.Table{Decl: visible(n, t.described.GetPreamble())}
 	// For a table with entries, the JSON has their number in place of the declared size.
 	if t.described.GetSize() > 0 {
-		t.Size = int(min(t.described.GetSize(), math.MaxInt32))
+		t.Size = describedSize(t.described.GetSize())
 	} else if n.has("max_size") {
 		t.Size = n.get("max_size").number()
 	}
@@ -44,7 +43,9 @@ func (p *pipelineLifter) table(n node) *table {
 	p.entries(t)
 	p.properties(t)
 	if p.isHidden(n) {
-		t.ControlPlaneName = ""
+		if t.ControlPlaneName = ""; !isGenerated(n) {
+			p.undescribed = n
+		}
 	} else {
 		for _, listed := range t.Actions {
 			p.publish(listed.Action)
@@ -158,14 +159,8 @@ func (p *pipelineLifter) tableActions(t *table) {
 		} else {
 			t.listed[n] = p.sharedAction(n)
 		}
-		listed := &ir.TableAction{Action: t.listed[n]}
-		switch scopes[p.catalog.actions[n.name()].GetPreamble().GetId()] {
-		case p4configv1.ActionRef_TABLE_ONLY:
-			listed.Annotations = ir.Annotations{{Name: "tableonly"}}
-		case p4configv1.ActionRef_DEFAULT_ONLY:
-			listed.Annotations = ir.Annotations{{Name: "defaultonly"}}
-		}
-		t.Actions = append(t.Actions, listed)
+		scope := scopes[p.catalog.actions[n.name()].GetPreamble().GetId()]
+		t.Actions = append(t.Actions, &ir.TableAction{Action: t.listed[n], Annotations: scopeAnnotation(scope)})
 	}
 }
 
@@ -202,10 +197,16 @@ func (p *pipelineLifter) defaultAction(t *table) {
 		}
 		name = "NoEntry"
 	}
-	t.absent = &ir.Action{Decl: ir.Decl{Name: name}}
-	p.block.control.Actions = append(p.block.control.Actions, t.absent)
-	t.Actions = append(t.Actions, &ir.TableAction{Action: t.absent, Annotations: ir.Annotations{{Name: "defaultonly"}}})
-	t.Default.Action = t.absent
+	t.absent = p.addDefault(t.Table, name)
+}
+
+// addDefault gives a table a default action that does nothing.
+func (l *lifter) addDefault(t *ir.Table, name string) *ir.Action {
+	action := &ir.Action{Decl: ir.Decl{Name: name}}
+	l.block.control.Actions = append(l.block.control.Actions, action)
+	t.Actions = append(t.Actions, &ir.TableAction{Action: action, Annotations: scopeAnnotation(p4configv1.ActionRef_DEFAULT_ONLY)})
+	t.Default.Action = action
+	return action
 }
 
 // entries ranks the entries, since in the JSON the least priority wins, and the
