@@ -8,7 +8,7 @@ type State struct {
 	// Keys are the values that the transition selects on; none is an aggregate.
 	// With no keys there is exactly one case.
 	Keys []Expr
-	// Cases are tried in order. If none matches, parsing ends with error.NoMatch.
+	// Cases are tried in order. If none matches, parsing ends as at Reject.
 	Cases []Transition
 }
 

@@ -38,7 +38,7 @@ func TestParserErrorsGoOnToIngressWithTheRestAsPayload(t *testing.T) {
 	b.expect("0100", "1:0100")
 	b.expect("01000000 0100 ee", "1:00000000 0100 ee")
 	b.expect("01000000 01", "1:01000000 01")
-	b.expect("09000000", "1:02000000")
+	b.expect("09000000", "1:00000000") // BMv2 never raises NoMatch.
 	b.expect("01000000 0101 ee", "1:03000000 0101 ee")
 	b.expect("06aa0000", "1:03aa0000")
 	b.expect("03000000", "1:05000000")
@@ -53,6 +53,15 @@ func TestVarbitTakesWholeBytesUpToItsLimit(t *testing.T) {
 	b.expect("02500000 010203040506070809 00 ee", "1:04500000 010203040506070809 00 ee")
 	b.expect("02500000 01", "1:01500000 01")
 	b.expect("02040000 0102", "1:06040000 0102")
+}
+
+func TestALookaheadIntoAHeaderAddsToThePacketLength(t *testing.T) {
+	b := program{
+		Headers: "byte_t ahead;",
+		Parser:  "h.ahead = packet.lookahead<byte_t>(); transition accept;",
+		Egress:  "h.p.a = (bit<8>) s.packet_length;",
+	}.load(t)
+	b.expect("00000000 ee", "1:00060000 ee ee")
 }
 
 func TestNoPacketPanics(t *testing.T) {

@@ -24,7 +24,8 @@ type state struct {
 }
 
 // Parser compiles a parser. Its result reads the frame's Packet from the start,
-// and sets Offset and Error. As on BMv2, a transition to reject is no error.
+// and sets Offset and Error. As on BMv2, neither a transition to reject nor a
+// select that matches no case is an error.
 func (c *Compiler) Parser(parser *ir.Parser) func(*Frame) {
 	for _, set := range parser.ValueSets {
 		c.valueSet(set)
@@ -37,7 +38,7 @@ func (c *Compiler) Parser(parser *ir.Parser) func(*Frame) {
 		c.state(states[s], states)
 	}
 	start := states[parser.States[0]]
-	noError, noMatch, timeout := c.errors["NoError"], c.errors["NoMatch"], c.errors["ParserTimeout"]
+	noError, timeout := c.errors["NoError"], c.errors["ParserTimeout"]
 	allowance := len(states) + baseStates
 	return func(f *Frame) {
 		f.Offset, f.Error = 0, noError
@@ -47,7 +48,7 @@ func (c *Compiler) Parser(parser *ir.Parser) func(*Frame) {
 				f.fail(timeout)
 				break
 			}
-			s = s.run(f, noMatch)
+			s = s.run(f)
 		}
 		f.failed = false
 	}
@@ -69,7 +70,7 @@ func (c *Compiler) state(s *state, states map[*ir.State]*state) {
 }
 
 // run returns the next state, or nil at the end of parsing.
-func (s *state) run(f *Frame, noMatch uint64) *state {
+func (s *state) run(f *Frame) *state {
 	if f.Trace != nil {
 		f.Trace(Event{State: s.source})
 	}
@@ -81,7 +82,6 @@ func (s *state) run(f *Frame, noMatch uint64) *state {
 		index = s.pick(f)
 	}
 	if index == len(s.next) || f.failed {
-		f.fail(noMatch)
 		return nil
 	}
 	return s.next[index]
@@ -183,10 +183,19 @@ func (c *Compiler) lookahead(s *ir.Lookahead) Step {
 	format, store, tooShort := c.format(s.Dst.Type()), c.StoreVector(s.Dst), c.errors["PacketTooShort"]
 	size := c.shape(s.Dst.Type()).size
 	address, length := c.Reserve(size), (format.width+7)/8
+	// p4c fills a header from a lookahead after a setValid, which adds to the packet's
+	// length on BMv2. It mostly optimizes a local header away.
+	var setValid Step
+	if isHeader(s.Dst.Type()) && ir.Root(s.Dst).Direction != ir.None {
+		setValid = c.setValid(s.Dst, true)
+	}
 	return func(f *Frame) bool {
 		data := f.peek(length)
 		if data == nil {
 			return f.fail(tooShort)
+		}
+		if setValid != nil && !setValid(f) {
+			return false
 		}
 		value := f.State[address : address+size]
 		format.read(value, data, 0)
