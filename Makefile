@@ -59,5 +59,7 @@ ci:
 clean:
 	rm -rf bin
 
+# Without optimisation a tool builds in less time than that would ever save.
 $(BUF) $(GOLANGCI_LINT) $(PROTOC_GO) $(PROTOC_GRPC):
-	GOBIN=$(abspath $(@D)) go install $(PACKAGE)@$(lastword $(subst @, ,$(@D)))
+	GOBIN=$(abspath $(@D)) GOFLAGS= CGO_ENABLED=0 go install -gcflags='all=-N -l -dwarf=false' -ldflags='-s -w' \
+		$(PACKAGE)@$(lastword $(subst @, ,$(@D)))
