@@ -23,10 +23,9 @@ const (
 	MaxSize = 16 << 20
 	// MaxValues is the most objects, arrays, strings and numbers in it.
 	MaxValues = 1 << 19
-	// MaxNesting is how deep the JSON may nest.
+	// MaxNesting is how deep the JSON may nest, and how deep the branches of a
+	// pipeline or an action may.
 	MaxNesting = 400
-	// MaxBranching is how deep the branches of a pipeline or an action may nest.
-	MaxBranching = 800
 	// MaxString is the most bytes in a string, and MaxName the most in a name.
 	MaxString, MaxName = 1 << 15, 1 << 10
 	// MaxWidth is the most bits in a field, and in a value that is computed.

@@ -27,6 +27,10 @@ type vertex struct {
 	joins []*vertex
 	// flag is set on the way to a join that some paths from its dominator miss.
 	flag ir.Expr
+	// host is the innermost branch around the vertex that joins stand after, or else
+	// the outermost. It is depth levels further out.
+	host  *vertex
+	depth int
 }
 
 type mark uint8
@@ -76,7 +80,33 @@ func (l *lifter) structure(start *vertex) []ir.Stmt {
 			v.postDominator = l.commonPostDominator(v.postDominator, next)
 		}
 	}
+	flatten(sorted)
 	return l.collect(func() { l.region(start, 0) })
+}
+
+// deepChain is how deep a chain of branches that never join may nest.
+const deepChain = 100
+
+// flatten cuts such chains, which an unrolled loop or a long "else if" makes. The
+// rest of one becomes a join of its host, since nothing stands in between.
+func flatten(sorted []*vertex) {
+	for _, v := range sorted {
+		switch above := v.dominator; {
+		case above == nil || v.lift == nil:
+		case v == above.postDominator:
+			v.host, v.depth = above.host, above.depth
+		case above.host == nil || len(above.joins) > 0:
+			v.host, v.depth = above, 1
+		case above.depth < deepChain:
+			v.host, v.depth = above.host, above.depth+1
+		default:
+			v.host, v.depth = above.host, 1
+			v.host.joins = append(v.host.joins, v)
+		}
+	}
+	for _, v := range sorted {
+		slices.SortFunc(v.joins, func(a, b *vertex) int { return a.order - b.order })
+	}
 }
 
 // sortFrom appends the vertices that v reaches, each after its successors.
@@ -129,8 +159,8 @@ func (l *lifter) commonPostDominator(a, b *vertex) *vertex {
 
 // region emits v and all that it dominates.
 func (l *lifter) region(v *vertex, depth int) {
-	if depth > MaxBranching {
-		v.at.refuse("branches are nested deeper here than the limit of %d levels", MaxBranching)
+	if depth > MaxNesting {
+		v.at.refuse("branches are nested deeper here than the limit of %d levels", MaxNesting)
 	}
 	// A join that every path meets is dominated by none of the others, and comes last.
 	for v != nil {

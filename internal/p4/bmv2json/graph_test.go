@@ -77,6 +77,21 @@ func TestALoopRunsAsFarAsItsCounterGoes(t *testing.T) {
 	d.expect(t, "ff0000", "fffeff")
 }
 
+func TestALongLoopWithABreakStaysShallowEnoughToPrint(t *testing.T) {
+	d := start(t)
+	d.push(t, document{}.running(
+		assign("scalars.i", number(0)),
+		step("_jump_if_zero", operation("<", field("scalars.i"), field("h.a")), number(5)),
+		step("_jump_if_zero", operation("!=", field("scalars.i"), field("h.b")), number(5)),
+		increment("scalars.i"), step("_jump", number(1)),
+		assign("h.s", field("scalars.i")),
+	), nil)
+	d.expect(t, "ff0300", "ff0303")
+	d.expect(t, "32ff00", "32ff32")
+	d.expect(t, "ffe000", "ffe0e0")
+	d.expect(t, "ffff00", "ffffff")
+}
+
 func TestAnActionIsFinishedBeforeItsExitCounts(t *testing.T) {
 	d := start(t)
 	d.push(t, document{

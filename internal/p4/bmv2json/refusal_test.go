@@ -57,8 +57,9 @@ func TestADocumentPastALimitIsRefusedInLittleMemory(t *testing.T) {
 	var tables, nested []string
 	for i := range 1000 {
 		tables = append(tables, plainTable(fmt.Sprint(i), 0, "act", fmt.Sprintf("'tbl_%d'", i+1)))
-		nested = append(nested, step("_jump_if_zero", field("h.a"), number(2000)), increment("h.a"))
+		nested = append(nested, step("_jump_if_zero", field("h.a"), number(int64(2000-i))))
 	}
+	nested = append(nested, slices.Repeat([]string{increment("h.a")}, 1001)...)
 	repeated := document{}.running(slices.Repeat([]string{increment("h.a")}, 1000)...)
 	repeated["pipelines"] = ingress("'tbl_0'", strings.Join(append(tables, plainTable("1000", 0, "act", "null")), ","), "")
 	wide := operation("<<", number(1), field("standard_metadata.instance_type"))

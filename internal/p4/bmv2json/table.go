@@ -94,7 +94,7 @@ func (p *pipelineLifter) key(t *table, i int, n node) {
 func (l *lifter) describedKey(n node, key ir.Expr, field *term, described *p4configv1.MatchField) ir.Expr {
 	of := l.scalarType(n, described.GetTypeName(), key.Type().(ir.Bits))
 	if of == key.Type() && described.GetBitwidth() == 0 && field.width == 32 {
-		of = l.unnamedEnum()
+		of = ir.Error // the one type of key that p4c describes without a width
 	}
 	if of == key.Type() {
 		return key
@@ -104,31 +104,6 @@ func (l *lifter) describedKey(n node, key ir.Expr, field *term, described *p4con
 		key = ir.NewMux(&ir.IsValid{X: ref.X}, key, ir.Number(key.Type(), 0))
 	}
 	return l.convert(l.termOf(n, key), of)
-}
-
-// unnamedEnum returns a type for the keys that are an error or a plain enum. The
-// JSON has 32 bits for those and the P4Info no width, and neither names the type.
-// So this one has a member for each number that any of them has.
-func (l *lifter) unnamedEnum() ir.Type {
-	return l.namedType("unnamed", "enumerated_t", func(decl ir.Decl) ir.Type {
-		greatest := 0
-		for _, m := range l.errors {
-			greatest = max(greatest, m.number)
-		}
-		for _, n := range l.root.get("enums").list() {
-			for _, entry := range n.get("entries").list() {
-				greatest = max(greatest, entry.at(1).number())
-			}
-		}
-		if greatest > MaxMembers {
-			l.root.refuse("a key is an error or an enum, and one of these has a number past the limit of %d", MaxMembers)
-		}
-		enum := &ir.Enum{Decl: decl}
-		for i := range greatest + 1 {
-			enum.Members = append(enum.Members, ir.EnumMember{Decl: ir.Decl{Name: "member_" + strconv.Itoa(i)}})
-		}
-		return enum
-	})
 }
 
 // listedActions returns a table's actions. Older JSON has only their names.
