@@ -36,6 +36,12 @@ type Switch struct {
 	// CPUPort is the number that the program uses for its controller. Without one,
 	// the switch has no packet-in and no packet-out.
 	CPUPort *uint32
+	// Tenant is who the switch belongs to.
+	Tenant string
+	// NoSharing keeps the switch out of all implicit sharing.
+	NoSharing bool
+	// PacketRate is the most packets that the switch may take a second, or 0 for no limit.
+	PacketRate uint32
 }
 
 // MaxNumber is the highest number of a switch.
