@@ -39,7 +39,7 @@ func TestTheReferencesExamplesLoad(t *testing.T) {
 func TestTheReferenceNamesEveryKey(t *testing.T) {
 	page := reference(t)
 	for prefix, messages := range map[string][]proto.Message{
-		"":        {&subletv1.Device{}, &subletv1.Tenant{}, &subletv1.Rule{}, &subletv1.Switch{}},
+		"":        {&subletv1.Device{}, &subletv1.Tenant{}, &subletv1.Rule{}, &subletv1.Grant{}, &subletv1.Switch{}},
 		"quota.":  {&subletv1.Quota{}},
 		"policy.": {&subletv1.Policy{}},
 	} {

@@ -59,8 +59,14 @@ func Bundle(p *subletv1.Program) source.Bundle {
 
 // ComposeSwitch returns a switch as the composer takes it.
 func ComposeSwitch(s *subletv1.Switch, number uint32, program *p4.Program) compose.Switch {
-	return compose.Switch{Name: SwitchName(s), Number: number, Program: program, Ports: s.GetPorts(), CPUPort: s.CpuPort}
+	return compose.Switch{
+		Name: SwitchName(s), Tenant: s.GetTenant(), Number: number, Program: program, Ports: s.GetPorts(), CPUPort: s.CpuPort,
+		NoSharing: !Sharing(s), PacketRate: s.GetPacketRate(),
+	}
 }
+
+// Sharing says whether a switch takes part in implicit sharing.
+func Sharing(s *subletv1.Switch) bool { return s.Sharing == nil || s.GetSharing() }
 
 // ComposeLinks returns links as the composer takes them.
 func ComposeLinks(links []*subletv1.Link) []compose.Link {

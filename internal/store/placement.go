@@ -68,7 +68,8 @@ func newIndex(f *Fleet) *index {
 		x.byDeviceID[tenantDeviceID{spec.GetTenant(), spec.GetDeviceId()}] = s
 		if p := x.placements[spec.GetDevice()]; p != nil {
 			p.Switches = append(p.Switches, s)
-			p.SwitchInputs[s.GetUid()] = digestOf(s.GetEpoch(), spec.GetPorts(), spec.CpuPort != nil, spec.GetCpuPort(), links[name])
+			p.SwitchInputs[s.GetUid()] = digestOf(s.GetEpoch(), spec.GetPorts(), spec.CpuPort != nil, spec.GetCpuPort(), links[name],
+				resource.Sharing(spec), spec.GetPacketRate())
 		}
 	}
 	for name, p := range x.placements {

@@ -172,11 +172,100 @@ func (*InstallResponse) Descriptor() ([]byte, []int) {
 	return file_sublet_v1_owner_proto_rawDescGZIP(), []int{2}
 }
 
+type ReadDropsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Device        string                 `protobuf:"bytes,1,opt,name=device,proto3" json:"device,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReadDropsRequest) Reset() {
+	*x = ReadDropsRequest{}
+	mi := &file_sublet_v1_owner_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReadDropsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReadDropsRequest) ProtoMessage() {}
+
+func (x *ReadDropsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_sublet_v1_owner_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReadDropsRequest.ProtoReflect.Descriptor instead.
+func (*ReadDropsRequest) Descriptor() ([]byte, []int) {
+	return file_sublet_v1_owner_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *ReadDropsRequest) GetDevice() string {
+	if x != nil {
+		return x.Device
+	}
+	return ""
+}
+
+type ReadDropsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// By the switch's uid.
+	Drops         map[string]*Drops `protobuf:"bytes,1,rep,name=drops,proto3" json:"drops,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReadDropsResponse) Reset() {
+	*x = ReadDropsResponse{}
+	mi := &file_sublet_v1_owner_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReadDropsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReadDropsResponse) ProtoMessage() {}
+
+func (x *ReadDropsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_sublet_v1_owner_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReadDropsResponse.ProtoReflect.Descriptor instead.
+func (*ReadDropsResponse) Descriptor() ([]byte, []int) {
+	return file_sublet_v1_owner_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *ReadDropsResponse) GetDrops() map[string]*Drops {
+	if x != nil {
+		return x.Drops
+	}
+	return nil
+}
+
 var File_sublet_v1_owner_proto protoreflect.FileDescriptor
 
 const file_sublet_v1_owner_proto_rawDesc = "" +
 	"\n" +
-	"\x15sublet/v1/owner.proto\x12\tsublet.v1\"y\n" +
+	"\x15sublet/v1/owner.proto\x12\tsublet.v1\x1a\x19sublet/v1/resources.proto\"y\n" +
 	"\x05Build\x12\x1e\n" +
 	"\n" +
 	"generation\x18\x01 \x01(\x04R\n" +
@@ -186,9 +275,18 @@ const file_sublet_v1_owner_proto_rawDesc = "" +
 	"\x0eInstallRequest\x12\x16\n" +
 	"\x06device\x18\x01 \x01(\tR\x06device\x12&\n" +
 	"\x05build\x18\x02 \x01(\v2\x10.sublet.v1.BuildR\x05build\"\x11\n" +
-	"\x0fInstallResponse2P\n" +
+	"\x0fInstallResponse\"*\n" +
+	"\x10ReadDropsRequest\x12\x16\n" +
+	"\x06device\x18\x01 \x01(\tR\x06device\"\x9e\x01\n" +
+	"\x11ReadDropsResponse\x12=\n" +
+	"\x05drops\x18\x01 \x03(\v2'.sublet.v1.ReadDropsResponse.DropsEntryR\x05drops\x1aJ\n" +
+	"\n" +
+	"DropsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12&\n" +
+	"\x05value\x18\x02 \x01(\v2\x10.sublet.v1.DropsR\x05value:\x028\x012\x98\x01\n" +
 	"\fOwnerService\x12@\n" +
-	"\aInstall\x12\x19.sublet.v1.InstallRequest\x1a\x1a.sublet.v1.InstallResponseB6Z4github.com/sublet-p4/sublet/proto/sublet/v1;subletv1b\x06proto3"
+	"\aInstall\x12\x19.sublet.v1.InstallRequest\x1a\x1a.sublet.v1.InstallResponse\x12F\n" +
+	"\tReadDrops\x12\x1b.sublet.v1.ReadDropsRequest\x1a\x1c.sublet.v1.ReadDropsResponseB6Z4github.com/sublet-p4/sublet/proto/sublet/v1;subletv1b\x06proto3"
 
 var (
 	file_sublet_v1_owner_proto_rawDescOnce sync.Once
@@ -202,21 +300,29 @@ func file_sublet_v1_owner_proto_rawDescGZIP() []byte {
 	return file_sublet_v1_owner_proto_rawDescData
 }
 
-var file_sublet_v1_owner_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_sublet_v1_owner_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_sublet_v1_owner_proto_goTypes = []any{
-	(*Build)(nil),           // 0: sublet.v1.Build
-	(*InstallRequest)(nil),  // 1: sublet.v1.InstallRequest
-	(*InstallResponse)(nil), // 2: sublet.v1.InstallResponse
+	(*Build)(nil),             // 0: sublet.v1.Build
+	(*InstallRequest)(nil),    // 1: sublet.v1.InstallRequest
+	(*InstallResponse)(nil),   // 2: sublet.v1.InstallResponse
+	(*ReadDropsRequest)(nil),  // 3: sublet.v1.ReadDropsRequest
+	(*ReadDropsResponse)(nil), // 4: sublet.v1.ReadDropsResponse
+	nil,                       // 5: sublet.v1.ReadDropsResponse.DropsEntry
+	(*Drops)(nil),             // 6: sublet.v1.Drops
 }
 var file_sublet_v1_owner_proto_depIdxs = []int32{
 	0, // 0: sublet.v1.InstallRequest.build:type_name -> sublet.v1.Build
-	1, // 1: sublet.v1.OwnerService.Install:input_type -> sublet.v1.InstallRequest
-	2, // 2: sublet.v1.OwnerService.Install:output_type -> sublet.v1.InstallResponse
-	2, // [2:3] is the sub-list for method output_type
-	1, // [1:2] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	5, // 1: sublet.v1.ReadDropsResponse.drops:type_name -> sublet.v1.ReadDropsResponse.DropsEntry
+	6, // 2: sublet.v1.ReadDropsResponse.DropsEntry.value:type_name -> sublet.v1.Drops
+	1, // 3: sublet.v1.OwnerService.Install:input_type -> sublet.v1.InstallRequest
+	3, // 4: sublet.v1.OwnerService.ReadDrops:input_type -> sublet.v1.ReadDropsRequest
+	2, // 5: sublet.v1.OwnerService.Install:output_type -> sublet.v1.InstallResponse
+	4, // 6: sublet.v1.OwnerService.ReadDrops:output_type -> sublet.v1.ReadDropsResponse
+	5, // [5:7] is the sub-list for method output_type
+	3, // [3:5] is the sub-list for method input_type
+	3, // [3:3] is the sub-list for extension type_name
+	3, // [3:3] is the sub-list for extension extendee
+	0, // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_sublet_v1_owner_proto_init() }
@@ -224,13 +330,14 @@ func file_sublet_v1_owner_proto_init() {
 	if File_sublet_v1_owner_proto != nil {
 		return
 	}
+	file_sublet_v1_resources_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_sublet_v1_owner_proto_rawDesc), len(file_sublet_v1_owner_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   3,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

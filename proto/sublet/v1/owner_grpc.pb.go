@@ -19,20 +19,23 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	OwnerService_Install_FullMethodName = "/sublet.v1.OwnerService/Install"
+	OwnerService_Install_FullMethodName   = "/sublet.v1.OwnerService/Install"
+	OwnerService_ReadDrops_FullMethodName = "/sublet.v1.OwnerService/ReadDrops"
 )
 
 // OwnerServiceClient is the client API for OwnerService service.
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// OwnerService is served by each proxy replica for the devices that it owns. It
-// takes the certificate of the dpupdate service.
+// OwnerService is served by each proxy replica for the devices that it owns. Install
+// takes the certificate of the dpupdate service, and ReadDrops the manager's.
 type OwnerServiceClient interface {
 	// Install makes the device run a compiled generation, with every switch's
 	// entries. UNAVAILABLE means that the device or the store is out of reach;
 	// ABORTED means that the device refused this generation.
 	Install(ctx context.Context, in *InstallRequest, opts ...grpc.CallOption) (*InstallResponse, error)
+	// ReadDrops reads each switch's drop counters from the device.
+	ReadDrops(ctx context.Context, in *ReadDropsRequest, opts ...grpc.CallOption) (*ReadDropsResponse, error)
 }
 
 type ownerServiceClient struct {
@@ -53,17 +56,29 @@ func (c *ownerServiceClient) Install(ctx context.Context, in *InstallRequest, op
 	return out, nil
 }
 
+func (c *ownerServiceClient) ReadDrops(ctx context.Context, in *ReadDropsRequest, opts ...grpc.CallOption) (*ReadDropsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ReadDropsResponse)
+	err := c.cc.Invoke(ctx, OwnerService_ReadDrops_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // OwnerServiceServer is the server API for OwnerService service.
 // All implementations must embed UnimplementedOwnerServiceServer
 // for forward compatibility.
 //
-// OwnerService is served by each proxy replica for the devices that it owns. It
-// takes the certificate of the dpupdate service.
+// OwnerService is served by each proxy replica for the devices that it owns. Install
+// takes the certificate of the dpupdate service, and ReadDrops the manager's.
 type OwnerServiceServer interface {
 	// Install makes the device run a compiled generation, with every switch's
 	// entries. UNAVAILABLE means that the device or the store is out of reach;
 	// ABORTED means that the device refused this generation.
 	Install(context.Context, *InstallRequest) (*InstallResponse, error)
+	// ReadDrops reads each switch's drop counters from the device.
+	ReadDrops(context.Context, *ReadDropsRequest) (*ReadDropsResponse, error)
 	mustEmbedUnimplementedOwnerServiceServer()
 }
 
@@ -76,6 +91,9 @@ type UnimplementedOwnerServiceServer struct{}
 
 func (UnimplementedOwnerServiceServer) Install(context.Context, *InstallRequest) (*InstallResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Install not implemented")
+}
+func (UnimplementedOwnerServiceServer) ReadDrops(context.Context, *ReadDropsRequest) (*ReadDropsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ReadDrops not implemented")
 }
 func (UnimplementedOwnerServiceServer) mustEmbedUnimplementedOwnerServiceServer() {}
 func (UnimplementedOwnerServiceServer) testEmbeddedByValue()                      {}
@@ -116,6 +134,24 @@ func _OwnerService_Install_Handler(srv interface{}, ctx context.Context, dec fun
 	return interceptor(ctx, in, info, handler)
 }
 
+func _OwnerService_ReadDrops_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReadDropsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(OwnerServiceServer).ReadDrops(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: OwnerService_ReadDrops_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(OwnerServiceServer).ReadDrops(ctx, req.(*ReadDropsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // OwnerService_ServiceDesc is the grpc.ServiceDesc for OwnerService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -126,6 +162,10 @@ var OwnerService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Install",
 			Handler:    _OwnerService_Install_Handler,
+		},
+		{
+			MethodName: "ReadDrops",
+			Handler:    _OwnerService_ReadDrops_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

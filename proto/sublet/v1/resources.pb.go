@@ -76,6 +76,56 @@ func (Phase) EnumDescriptor() ([]byte, []int) {
 	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{0}
 }
 
+// Access is what a switch may do with a shared table or register.
+type Access int32
+
+const (
+	Access_ACCESS_UNSPECIFIED Access = 0
+	Access_ACCESS_R           Access = 1
+	Access_ACCESS_RW          Access = 2
+)
+
+// Enum value maps for Access.
+var (
+	Access_name = map[int32]string{
+		0: "ACCESS_UNSPECIFIED",
+		1: "ACCESS_R",
+		2: "ACCESS_RW",
+	}
+	Access_value = map[string]int32{
+		"ACCESS_UNSPECIFIED": 0,
+		"ACCESS_R":           1,
+		"ACCESS_RW":          2,
+	}
+)
+
+func (x Access) Enum() *Access {
+	p := new(Access)
+	*p = x
+	return p
+}
+
+func (x Access) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Access) Descriptor() protoreflect.EnumDescriptor {
+	return file_sublet_v1_resources_proto_enumTypes[1].Descriptor()
+}
+
+func (Access) Type() protoreflect.EnumType {
+	return &file_sublet_v1_resources_proto_enumTypes[1]
+}
+
+func (x Access) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Access.Descriptor instead.
+func (Access) EnumDescriptor() ([]byte, []int) {
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{1}
+}
+
 // Verb is a kind of request that a controller makes.
 type Verb int32
 
@@ -113,11 +163,11 @@ func (x Verb) String() string {
 }
 
 func (Verb) Descriptor() protoreflect.EnumDescriptor {
-	return file_sublet_v1_resources_proto_enumTypes[1].Descriptor()
+	return file_sublet_v1_resources_proto_enumTypes[2].Descriptor()
 }
 
 func (Verb) Type() protoreflect.EnumType {
-	return &file_sublet_v1_resources_proto_enumTypes[1]
+	return &file_sublet_v1_resources_proto_enumTypes[2]
 }
 
 func (x Verb) Number() protoreflect.EnumNumber {
@@ -126,7 +176,7 @@ func (x Verb) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Verb.Descriptor instead.
 func (Verb) EnumDescriptor() ([]byte, []int) {
-	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{1}
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{2}
 }
 
 // Resources is a set of resources, as a manifest gives them. Field names are
@@ -386,6 +436,7 @@ type Tenant struct {
 	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	Quota         *Quota                 `protobuf:"bytes,2,opt,name=quota,proto3" json:"quota,omitempty"`
 	Policy        *Policy                `protobuf:"bytes,3,opt,name=policy,proto3" json:"policy,omitempty"`
+	Grants        []*Grant               `protobuf:"bytes,4,rep,name=grants,proto3" json:"grants,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -441,6 +492,78 @@ func (x *Tenant) GetPolicy() *Policy {
 	return nil
 }
 
+func (x *Tenant) GetGrants() []*Grant {
+	if x != nil {
+		return x.Grants
+	}
+	return nil
+}
+
+// Grant lets another tenant's switches join a table or register that one of the
+// granting tenant's switches owns by @VirtShared.
+type Grant struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The name in the annotation.
+	Share string `protobuf:"bytes,1,opt,name=share,proto3" json:"share,omitempty"`
+	// The tenant that may join.
+	To string `protobuf:"bytes,2,opt,name=to,proto3" json:"to,omitempty"`
+	// The most that it may have. The owner's annotation may allow less.
+	Access        Access `protobuf:"varint,3,opt,name=access,proto3,enum=sublet.v1.Access" json:"access,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Grant) Reset() {
+	*x = Grant{}
+	mi := &file_sublet_v1_resources_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Grant) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Grant) ProtoMessage() {}
+
+func (x *Grant) ProtoReflect() protoreflect.Message {
+	mi := &file_sublet_v1_resources_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Grant.ProtoReflect.Descriptor instead.
+func (*Grant) Descriptor() ([]byte, []int) {
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Grant) GetShare() string {
+	if x != nil {
+		return x.Share
+	}
+	return ""
+}
+
+func (x *Grant) GetTo() string {
+	if x != nil {
+		return x.To
+	}
+	return ""
+}
+
+func (x *Grant) GetAccess() Access {
+	if x != nil {
+		return x.Access
+	}
+	return Access_ACCESS_UNSPECIFIED
+}
+
 // Quota limits what a tenant's switches take in all. An unset field is no limit.
 type Quota struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -453,7 +576,7 @@ type Quota struct {
 
 func (x *Quota) Reset() {
 	*x = Quota{}
-	mi := &file_sublet_v1_resources_proto_msgTypes[4]
+	mi := &file_sublet_v1_resources_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -465,7 +588,7 @@ func (x *Quota) String() string {
 func (*Quota) ProtoMessage() {}
 
 func (x *Quota) ProtoReflect() protoreflect.Message {
-	mi := &file_sublet_v1_resources_proto_msgTypes[4]
+	mi := &file_sublet_v1_resources_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -478,7 +601,7 @@ func (x *Quota) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Quota.ProtoReflect.Descriptor instead.
 func (*Quota) Descriptor() ([]byte, []int) {
-	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{4}
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Quota) GetSwitches() uint32 {
@@ -505,7 +628,7 @@ type Policy struct {
 
 func (x *Policy) Reset() {
 	*x = Policy{}
-	mi := &file_sublet_v1_resources_proto_msgTypes[5]
+	mi := &file_sublet_v1_resources_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -517,7 +640,7 @@ func (x *Policy) String() string {
 func (*Policy) ProtoMessage() {}
 
 func (x *Policy) ProtoReflect() protoreflect.Message {
-	mi := &file_sublet_v1_resources_proto_msgTypes[5]
+	mi := &file_sublet_v1_resources_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -530,7 +653,7 @@ func (x *Policy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Policy.ProtoReflect.Descriptor instead.
 func (*Policy) Descriptor() ([]byte, []int) {
-	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{5}
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Policy) GetDeny() []*Rule {
@@ -552,7 +675,7 @@ type Rule struct {
 
 func (x *Rule) Reset() {
 	*x = Rule{}
-	mi := &file_sublet_v1_resources_proto_msgTypes[6]
+	mi := &file_sublet_v1_resources_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -564,7 +687,7 @@ func (x *Rule) String() string {
 func (*Rule) ProtoMessage() {}
 
 func (x *Rule) ProtoReflect() protoreflect.Message {
-	mi := &file_sublet_v1_resources_proto_msgTypes[6]
+	mi := &file_sublet_v1_resources_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -577,7 +700,7 @@ func (x *Rule) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rule.ProtoReflect.Descriptor instead.
 func (*Rule) Descriptor() ([]byte, []int) {
-	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{6}
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Rule) GetVerbs() []Verb {
@@ -618,14 +741,20 @@ type Switch struct {
 	// The first entries, in the P4 tutorials' JSON. Answers leave out the content.
 	Entries *File `protobuf:"bytes,10,opt,name=entries,proto3" json:"entries,omitempty"`
 	// Output only.
-	Status        *SwitchStatus `protobuf:"bytes,11,opt,name=status,proto3" json:"status,omitempty"`
+	Status *SwitchStatus `protobuf:"bytes,11,opt,name=status,proto3" json:"status,omitempty"`
+	// Whether the composer may share the switch's parser states, actions and
+	// tables with its neighbours'. The default is true. It has no bearing on what
+	// a program shares by annotation.
+	Sharing *bool `protobuf:"varint,12,opt,name=sharing,proto3,oneof" json:"sharing,omitempty"`
+	// The most packets a second that the switch takes in. 0 is no limit.
+	PacketRate    uint32 `protobuf:"varint,13,opt,name=packet_rate,json=packetRate,proto3" json:"packet_rate,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Switch) Reset() {
 	*x = Switch{}
-	mi := &file_sublet_v1_resources_proto_msgTypes[7]
+	mi := &file_sublet_v1_resources_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -637,7 +766,7 @@ func (x *Switch) String() string {
 func (*Switch) ProtoMessage() {}
 
 func (x *Switch) ProtoReflect() protoreflect.Message {
-	mi := &file_sublet_v1_resources_proto_msgTypes[7]
+	mi := &file_sublet_v1_resources_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -650,7 +779,7 @@ func (x *Switch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Switch.ProtoReflect.Descriptor instead.
 func (*Switch) Descriptor() ([]byte, []int) {
-	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{7}
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Switch) GetName() string {
@@ -730,6 +859,20 @@ func (x *Switch) GetStatus() *SwitchStatus {
 	return nil
 }
 
+func (x *Switch) GetSharing() bool {
+	if x != nil && x.Sharing != nil {
+		return *x.Sharing
+	}
+	return false
+}
+
+func (x *Switch) GetPacketRate() uint32 {
+	if x != nil {
+		return x.PacketRate
+	}
+	return 0
+}
+
 // SwitchStatus is what the fleet knows of a switch.
 type SwitchStatus struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -738,13 +881,15 @@ type SwitchStatus struct {
 	Message string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
 	// The address that "listen" is bound to.
 	ListenAddress string `protobuf:"bytes,3,opt,name=listen_address,json=listenAddress,proto3" json:"listen_address,omitempty"`
+	// Set by ListSwitches, where the device answers.
+	Drops         *Drops `protobuf:"bytes,4,opt,name=drops,proto3" json:"drops,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SwitchStatus) Reset() {
 	*x = SwitchStatus{}
-	mi := &file_sublet_v1_resources_proto_msgTypes[8]
+	mi := &file_sublet_v1_resources_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -756,7 +901,7 @@ func (x *SwitchStatus) String() string {
 func (*SwitchStatus) ProtoMessage() {}
 
 func (x *SwitchStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_sublet_v1_resources_proto_msgTypes[8]
+	mi := &file_sublet_v1_resources_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -769,7 +914,7 @@ func (x *SwitchStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SwitchStatus.ProtoReflect.Descriptor instead.
 func (*SwitchStatus) Descriptor() ([]byte, []int) {
-	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{8}
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *SwitchStatus) GetPhase() Phase {
@@ -793,6 +938,77 @@ func (x *SwitchStatus) GetListenAddress() string {
 	return ""
 }
 
+func (x *SwitchStatus) GetDrops() *Drops {
+	if x != nil {
+		return x.Drops
+	}
+	return nil
+}
+
+// Drops counts the packets of one switch that its device dropped for isolation.
+type Drops struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Sent to a port that the switch lacks.
+	Crossings uint64 `protobuf:"varint,1,opt,name=crossings,proto3" json:"crossings,omitempty"`
+	// Failed an assertion, or ran out of passes.
+	Faults uint64 `protobuf:"varint,2,opt,name=faults,proto3" json:"faults,omitempty"`
+	// Arrived beyond the switch's packet_rate.
+	OverRate      uint64 `protobuf:"varint,3,opt,name=over_rate,json=overRate,proto3" json:"over_rate,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Drops) Reset() {
+	*x = Drops{}
+	mi := &file_sublet_v1_resources_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Drops) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Drops) ProtoMessage() {}
+
+func (x *Drops) ProtoReflect() protoreflect.Message {
+	mi := &file_sublet_v1_resources_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Drops.ProtoReflect.Descriptor instead.
+func (*Drops) Descriptor() ([]byte, []int) {
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Drops) GetCrossings() uint64 {
+	if x != nil {
+		return x.Crossings
+	}
+	return 0
+}
+
+func (x *Drops) GetFaults() uint64 {
+	if x != nil {
+		return x.Faults
+	}
+	return 0
+}
+
+func (x *Drops) GetOverRate() uint64 {
+	if x != nil {
+		return x.OverRate
+	}
+	return 0
+}
+
 // Program is P4 source with all that it includes.
 type Program struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -811,7 +1027,7 @@ type Program struct {
 
 func (x *Program) Reset() {
 	*x = Program{}
-	mi := &file_sublet_v1_resources_proto_msgTypes[9]
+	mi := &file_sublet_v1_resources_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -823,7 +1039,7 @@ func (x *Program) String() string {
 func (*Program) ProtoMessage() {}
 
 func (x *Program) ProtoReflect() protoreflect.Message {
-	mi := &file_sublet_v1_resources_proto_msgTypes[9]
+	mi := &file_sublet_v1_resources_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -836,7 +1052,7 @@ func (x *Program) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Program.ProtoReflect.Descriptor instead.
 func (*Program) Descriptor() ([]byte, []int) {
-	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{9}
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Program) GetMain() string {
@@ -878,7 +1094,7 @@ type File struct {
 
 func (x *File) Reset() {
 	*x = File{}
-	mi := &file_sublet_v1_resources_proto_msgTypes[10]
+	mi := &file_sublet_v1_resources_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -890,7 +1106,7 @@ func (x *File) String() string {
 func (*File) ProtoMessage() {}
 
 func (x *File) ProtoReflect() protoreflect.Message {
-	mi := &file_sublet_v1_resources_proto_msgTypes[10]
+	mi := &file_sublet_v1_resources_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -903,7 +1119,7 @@ func (x *File) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use File.ProtoReflect.Descriptor instead.
 func (*File) Descriptor() ([]byte, []int) {
-	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{10}
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *File) GetName() string {
@@ -931,7 +1147,7 @@ type SwitchName struct {
 
 func (x *SwitchName) Reset() {
 	*x = SwitchName{}
-	mi := &file_sublet_v1_resources_proto_msgTypes[11]
+	mi := &file_sublet_v1_resources_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -943,7 +1159,7 @@ func (x *SwitchName) String() string {
 func (*SwitchName) ProtoMessage() {}
 
 func (x *SwitchName) ProtoReflect() protoreflect.Message {
-	mi := &file_sublet_v1_resources_proto_msgTypes[11]
+	mi := &file_sublet_v1_resources_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -956,7 +1172,7 @@ func (x *SwitchName) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SwitchName.ProtoReflect.Descriptor instead.
 func (*SwitchName) Descriptor() ([]byte, []int) {
-	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{11}
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *SwitchName) GetTenant() string {
@@ -984,7 +1200,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_sublet_v1_resources_proto_msgTypes[12]
+	mi := &file_sublet_v1_resources_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -996,7 +1212,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_sublet_v1_resources_proto_msgTypes[12]
+	mi := &file_sublet_v1_resources_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1009,7 +1225,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{12}
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Link) GetA() *LinkEnd {
@@ -1038,7 +1254,7 @@ type LinkEnd struct {
 
 func (x *LinkEnd) Reset() {
 	*x = LinkEnd{}
-	mi := &file_sublet_v1_resources_proto_msgTypes[13]
+	mi := &file_sublet_v1_resources_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1050,7 +1266,7 @@ func (x *LinkEnd) String() string {
 func (*LinkEnd) ProtoMessage() {}
 
 func (x *LinkEnd) ProtoReflect() protoreflect.Message {
-	mi := &file_sublet_v1_resources_proto_msgTypes[13]
+	mi := &file_sublet_v1_resources_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1063,7 +1279,7 @@ func (x *LinkEnd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkEnd.ProtoReflect.Descriptor instead.
 func (*LinkEnd) Descriptor() ([]byte, []int) {
-	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{13}
+	return file_sublet_v1_resources_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *LinkEnd) GetTenant() string {
@@ -1118,11 +1334,16 @@ const file_sublet_v1_resources_proto_rawDesc = "" +
 	"\n" +
 	"generation\x18\x03 \x01(\x04R\n" +
 	"generation\x12\x14\n" +
-	"\x05owner\x18\x04 \x01(\tR\x05owner\"o\n" +
+	"\x05owner\x18\x04 \x01(\tR\x05owner\"\x99\x01\n" +
 	"\x06Tenant\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12&\n" +
 	"\x05quota\x18\x02 \x01(\v2\x10.sublet.v1.QuotaR\x05quota\x12)\n" +
-	"\x06policy\x18\x03 \x01(\v2\x11.sublet.v1.PolicyR\x06policy\"Z\n" +
+	"\x06policy\x18\x03 \x01(\v2\x11.sublet.v1.PolicyR\x06policy\x12(\n" +
+	"\x06grants\x18\x04 \x03(\v2\x10.sublet.v1.GrantR\x06grants\"X\n" +
+	"\x05Grant\x12\x14\n" +
+	"\x05share\x18\x01 \x01(\tR\x05share\x12\x0e\n" +
+	"\x02to\x18\x02 \x01(\tR\x02to\x12)\n" +
+	"\x06access\x18\x03 \x01(\x0e2\x11.sublet.v1.AccessR\x06access\"Z\n" +
 	"\x05Quota\x12\x1f\n" +
 	"\bswitches\x18\x01 \x01(\rH\x00R\bswitches\x88\x01\x01\x12\x19\n" +
 	"\x05ports\x18\x02 \x01(\rH\x01R\x05ports\x88\x01\x01B\v\n" +
@@ -1132,7 +1353,7 @@ const file_sublet_v1_resources_proto_rawDesc = "" +
 	"\x04deny\x18\x01 \x03(\v2\x0f.sublet.v1.RuleR\x04deny\"I\n" +
 	"\x04Rule\x12%\n" +
 	"\x05verbs\x18\x01 \x03(\x0e2\x0f.sublet.v1.VerbR\x05verbs\x12\x1a\n" +
-	"\bswitches\x18\x02 \x03(\tR\bswitches\"\xd8\x03\n" +
+	"\bswitches\x18\x02 \x03(\tR\bswitches\"\xa4\x04\n" +
 	"\x06Switch\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06tenant\x18\x02 \x01(\tR\x06tenant\x12\x16\n" +
@@ -1146,18 +1367,28 @@ const file_sublet_v1_resources_proto_rawDesc = "" +
 	"allow_from\x18\t \x03(\tR\tallowFrom\x12)\n" +
 	"\aentries\x18\n" +
 	" \x01(\v2\x0f.sublet.v1.FileR\aentries\x12/\n" +
-	"\x06status\x18\v \x01(\v2\x17.sublet.v1.SwitchStatusR\x06status\x1a8\n" +
+	"\x06status\x18\v \x01(\v2\x17.sublet.v1.SwitchStatusR\x06status\x12\x1d\n" +
+	"\asharing\x18\f \x01(\bH\x02R\asharing\x88\x01\x01\x12\x1f\n" +
+	"\vpacket_rate\x18\r \x01(\rR\n" +
+	"packetRate\x1a8\n" +
 	"\n" +
 	"PortsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\rR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01B\v\n" +
 	"\t_cpu_portB\f\n" +
 	"\n" +
-	"_device_id\"w\n" +
+	"_device_idB\n" +
+	"\n" +
+	"\b_sharing\"\x9f\x01\n" +
 	"\fSwitchStatus\x12&\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x10.sublet.v1.PhaseR\x05phase\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12%\n" +
-	"\x0elisten_address\x18\x03 \x01(\tR\rlistenAddress\"\xc9\x01\n" +
+	"\x0elisten_address\x18\x03 \x01(\tR\rlistenAddress\x12&\n" +
+	"\x05drops\x18\x04 \x01(\v2\x10.sublet.v1.DropsR\x05drops\"Z\n" +
+	"\x05Drops\x12\x1c\n" +
+	"\tcrossings\x18\x01 \x01(\x04R\tcrossings\x12\x16\n" +
+	"\x06faults\x18\x02 \x01(\x04R\x06faults\x12\x1b\n" +
+	"\tover_rate\x18\x03 \x01(\x04R\boverRate\"\xc9\x01\n" +
 	"\aProgram\x12\x12\n" +
 	"\x04main\x18\x01 \x01(\tR\x04main\x123\n" +
 	"\x05files\x18\x02 \x03(\v2\x1d.sublet.v1.Program.FilesEntryR\x05files\x12!\n" +
@@ -1185,7 +1416,11 @@ const file_sublet_v1_resources_proto_rawDesc = "" +
 	"\x11PHASE_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rPHASE_PENDING\x10\x01\x12\x0f\n" +
 	"\vPHASE_READY\x10\x02\x12\x10\n" +
-	"\fPHASE_FAILED\x10\x03*P\n" +
+	"\fPHASE_FAILED\x10\x03*=\n" +
+	"\x06Access\x12\x16\n" +
+	"\x12ACCESS_UNSPECIFIED\x10\x00\x12\f\n" +
+	"\bACCESS_R\x10\x01\x12\r\n" +
+	"\tACCESS_RW\x10\x02*P\n" +
 	"\x04Verb\x12\x14\n" +
 	"\x10VERB_UNSPECIFIED\x10\x00\x12\r\n" +
 	"\tVERB_READ\x10\x01\x12\x0e\n" +
@@ -1205,54 +1440,60 @@ func file_sublet_v1_resources_proto_rawDescGZIP() []byte {
 	return file_sublet_v1_resources_proto_rawDescData
 }
 
-var file_sublet_v1_resources_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_sublet_v1_resources_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_sublet_v1_resources_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_sublet_v1_resources_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_sublet_v1_resources_proto_goTypes = []any{
 	(Phase)(0),           // 0: sublet.v1.Phase
-	(Verb)(0),            // 1: sublet.v1.Verb
-	(*Resources)(nil),    // 2: sublet.v1.Resources
-	(*Device)(nil),       // 3: sublet.v1.Device
-	(*DeviceStatus)(nil), // 4: sublet.v1.DeviceStatus
-	(*Tenant)(nil),       // 5: sublet.v1.Tenant
-	(*Quota)(nil),        // 6: sublet.v1.Quota
-	(*Policy)(nil),       // 7: sublet.v1.Policy
-	(*Rule)(nil),         // 8: sublet.v1.Rule
-	(*Switch)(nil),       // 9: sublet.v1.Switch
-	(*SwitchStatus)(nil), // 10: sublet.v1.SwitchStatus
-	(*Program)(nil),      // 11: sublet.v1.Program
-	(*File)(nil),         // 12: sublet.v1.File
-	(*SwitchName)(nil),   // 13: sublet.v1.SwitchName
-	(*Link)(nil),         // 14: sublet.v1.Link
-	(*LinkEnd)(nil),      // 15: sublet.v1.LinkEnd
-	nil,                  // 16: sublet.v1.Device.InterfacesEntry
-	nil,                  // 17: sublet.v1.Switch.PortsEntry
-	nil,                  // 18: sublet.v1.Program.FilesEntry
+	(Access)(0),          // 1: sublet.v1.Access
+	(Verb)(0),            // 2: sublet.v1.Verb
+	(*Resources)(nil),    // 3: sublet.v1.Resources
+	(*Device)(nil),       // 4: sublet.v1.Device
+	(*DeviceStatus)(nil), // 5: sublet.v1.DeviceStatus
+	(*Tenant)(nil),       // 6: sublet.v1.Tenant
+	(*Grant)(nil),        // 7: sublet.v1.Grant
+	(*Quota)(nil),        // 8: sublet.v1.Quota
+	(*Policy)(nil),       // 9: sublet.v1.Policy
+	(*Rule)(nil),         // 10: sublet.v1.Rule
+	(*Switch)(nil),       // 11: sublet.v1.Switch
+	(*SwitchStatus)(nil), // 12: sublet.v1.SwitchStatus
+	(*Drops)(nil),        // 13: sublet.v1.Drops
+	(*Program)(nil),      // 14: sublet.v1.Program
+	(*File)(nil),         // 15: sublet.v1.File
+	(*SwitchName)(nil),   // 16: sublet.v1.SwitchName
+	(*Link)(nil),         // 17: sublet.v1.Link
+	(*LinkEnd)(nil),      // 18: sublet.v1.LinkEnd
+	nil,                  // 19: sublet.v1.Device.InterfacesEntry
+	nil,                  // 20: sublet.v1.Switch.PortsEntry
+	nil,                  // 21: sublet.v1.Program.FilesEntry
 }
 var file_sublet_v1_resources_proto_depIdxs = []int32{
-	3,  // 0: sublet.v1.Resources.devices:type_name -> sublet.v1.Device
-	5,  // 1: sublet.v1.Resources.tenants:type_name -> sublet.v1.Tenant
-	9,  // 2: sublet.v1.Resources.switches:type_name -> sublet.v1.Switch
-	14, // 3: sublet.v1.Resources.links:type_name -> sublet.v1.Link
-	16, // 4: sublet.v1.Device.interfaces:type_name -> sublet.v1.Device.InterfacesEntry
-	4,  // 5: sublet.v1.Device.status:type_name -> sublet.v1.DeviceStatus
+	4,  // 0: sublet.v1.Resources.devices:type_name -> sublet.v1.Device
+	6,  // 1: sublet.v1.Resources.tenants:type_name -> sublet.v1.Tenant
+	11, // 2: sublet.v1.Resources.switches:type_name -> sublet.v1.Switch
+	17, // 3: sublet.v1.Resources.links:type_name -> sublet.v1.Link
+	19, // 4: sublet.v1.Device.interfaces:type_name -> sublet.v1.Device.InterfacesEntry
+	5,  // 5: sublet.v1.Device.status:type_name -> sublet.v1.DeviceStatus
 	0,  // 6: sublet.v1.DeviceStatus.phase:type_name -> sublet.v1.Phase
-	6,  // 7: sublet.v1.Tenant.quota:type_name -> sublet.v1.Quota
-	7,  // 8: sublet.v1.Tenant.policy:type_name -> sublet.v1.Policy
-	8,  // 9: sublet.v1.Policy.deny:type_name -> sublet.v1.Rule
-	1,  // 10: sublet.v1.Rule.verbs:type_name -> sublet.v1.Verb
-	11, // 11: sublet.v1.Switch.program:type_name -> sublet.v1.Program
-	17, // 12: sublet.v1.Switch.ports:type_name -> sublet.v1.Switch.PortsEntry
-	12, // 13: sublet.v1.Switch.entries:type_name -> sublet.v1.File
-	10, // 14: sublet.v1.Switch.status:type_name -> sublet.v1.SwitchStatus
-	0,  // 15: sublet.v1.SwitchStatus.phase:type_name -> sublet.v1.Phase
-	18, // 16: sublet.v1.Program.files:type_name -> sublet.v1.Program.FilesEntry
-	15, // 17: sublet.v1.Link.a:type_name -> sublet.v1.LinkEnd
-	15, // 18: sublet.v1.Link.b:type_name -> sublet.v1.LinkEnd
-	19, // [19:19] is the sub-list for method output_type
-	19, // [19:19] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	8,  // 7: sublet.v1.Tenant.quota:type_name -> sublet.v1.Quota
+	9,  // 8: sublet.v1.Tenant.policy:type_name -> sublet.v1.Policy
+	7,  // 9: sublet.v1.Tenant.grants:type_name -> sublet.v1.Grant
+	1,  // 10: sublet.v1.Grant.access:type_name -> sublet.v1.Access
+	10, // 11: sublet.v1.Policy.deny:type_name -> sublet.v1.Rule
+	2,  // 12: sublet.v1.Rule.verbs:type_name -> sublet.v1.Verb
+	14, // 13: sublet.v1.Switch.program:type_name -> sublet.v1.Program
+	20, // 14: sublet.v1.Switch.ports:type_name -> sublet.v1.Switch.PortsEntry
+	15, // 15: sublet.v1.Switch.entries:type_name -> sublet.v1.File
+	12, // 16: sublet.v1.Switch.status:type_name -> sublet.v1.SwitchStatus
+	0,  // 17: sublet.v1.SwitchStatus.phase:type_name -> sublet.v1.Phase
+	13, // 18: sublet.v1.SwitchStatus.drops:type_name -> sublet.v1.Drops
+	21, // 19: sublet.v1.Program.files:type_name -> sublet.v1.Program.FilesEntry
+	18, // 20: sublet.v1.Link.a:type_name -> sublet.v1.LinkEnd
+	18, // 21: sublet.v1.Link.b:type_name -> sublet.v1.LinkEnd
+	22, // [22:22] is the sub-list for method output_type
+	22, // [22:22] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_sublet_v1_resources_proto_init() }
@@ -1261,15 +1502,15 @@ func file_sublet_v1_resources_proto_init() {
 		return
 	}
 	file_sublet_v1_resources_proto_msgTypes[1].OneofWrappers = []any{}
-	file_sublet_v1_resources_proto_msgTypes[4].OneofWrappers = []any{}
-	file_sublet_v1_resources_proto_msgTypes[7].OneofWrappers = []any{}
+	file_sublet_v1_resources_proto_msgTypes[5].OneofWrappers = []any{}
+	file_sublet_v1_resources_proto_msgTypes[8].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_sublet_v1_resources_proto_rawDesc), len(file_sublet_v1_resources_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   17,
+			NumEnums:      3,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
