@@ -52,6 +52,11 @@ control In(inout headers h, inout metadata m, inout standard_metadata_t sm) {
 control Out(inout headers h, inout metadata m, inout standard_metadata_t sm) {
     apply {
         h.egress = VIEW;
+        // BMv2 parses an ingress clone with the metadata of some earlier packet, but for the port.
+        if (sm.instance_type == 1) {
+            h.parsed.instance = 0; h.parsed.length = 0; h.parsed.kept = 0; h.parsed.lost = 0;
+            h.parsed.rid = 0; h.parsed.spec = 0; h.parsed.group = 0;
+        }
         if (sm.instance_type != 2) {
             if (h.plan.out_clone == 1) { clone(CloneType.E2E, 1); }
             if (h.plan.out_clone_list == 1) { clone_preserving_field_list(CloneType.E2E, 1, 1); }
