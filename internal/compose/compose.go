@@ -111,6 +111,7 @@ func confine(guest *v1switch.Guest, space isolate.Space) isolate.Renaming {
 	isolate.SplitStates(program)
 	isolate.BoundLoops(program, space)
 	isolate.LowerExits(program, space)
+	guest.GuardGrowth()
 
 	// These give the program its place in the frame.
 	guest.Bind()

@@ -101,7 +101,7 @@ func plan(device Device) (*mapping.Mapping, error) {
 
 // planSwitch checks all of a switch that does not depend on its neighbours.
 func planSwitch(s Switch, links []Link) (mapping.Switch, error) {
-	planned := mapping.Switch{Name: s.Name, Number: s.Number, Ports: map[uint32]uint32{}, Limits: limits}
+	planned := mapping.Switch{Name: s.Name, Number: s.Number, Ports: map[uint32]uint32{}, Limits: limits, PacketRate: s.PacketRate}
 	maps.Copy(planned.Ports, s.Ports)
 	if s.CPUPort != nil {
 		planned.CPUPort = new(*s.CPUPort)

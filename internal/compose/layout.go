@@ -87,6 +87,9 @@ func (l *layout) frame(m *mapping.Mapping) {
 		return l.objects[objectKey{uint32(p4configv1.P4Ids_COUNTER), name}].GetPreamble().GetId()
 	}
 	m.Crossings, m.Faults = counter(v1switch.Crossings), counter(v1switch.Faults)
+	if rates := l.objects[objectKey{uint32(p4configv1.P4Ids_METER), v1switch.Rates}]; rates != nil {
+		m.Rates, m.OverRate = rates.GetPreamble().GetId(), counter(v1switch.OverRate)
+	}
 	m.Groups, m.Replicas = l.lookup(v1switch.Groups), l.lookup(v1switch.Replicas)
 	m.IngressSessions, m.EgressSessions = l.lookup(v1switch.IngressSessions), l.lookup(v1switch.EgressSessions)
 }

@@ -50,22 +50,28 @@ func (s *Switch) place(own handle, entry *p4v1.PacketReplicationEngineEntry, bef
 		return nil, status.Errorf(codes.ResourceExhausted, "%s: the switch has room for %d replicas on links and unwired ports", own, limits.Replicas)
 	}
 	ids, limit := &s.device.ids[own.kind], [kinds]int{limits.Groups, limits.Sessions}[own.kind]
+	borrows := s.held[own.kind] >= s.device.assured()
 	switch {
 	case before != nil:
 		p.device = before.device
 	case s.held[own.kind] >= limit:
 		return nil, status.Errorf(codes.ResourceExhausted, "%s: the switch has room for %d of them", own, limit)
-	case ids.free() == 0:
-		return nil, status.Errorf(codes.ResourceExhausted, "%s: the device has room for no more", own)
+	case borrows && s.device.borrowed[own.kind] >= maxDeviceID-reservedIDs:
+		return nil, status.Errorf(codes.ResourceExhausted, "%s: the switch has the %d that it is sure of, and the device has room for no more", own, s.device.assured())
 	default:
 		p.device = handle{own.kind, ids.take()}
-		s.held[own.kind]++
+		if s.held[own.kind]++; borrows {
+			s.device.borrowed[own.kind]++
+		}
 	}
 	for _, r := range fresh {
 		p.instances[r] = s.instances.take()
 	}
 	return p, nil
 }
+
+// assured returns how many groups, and how many sessions, each switch can have whatever the others hold.
+func (d *Device) assured() int { return min(assuredIDs, reservedIDs/len(d.mapping.Switches)) }
 
 // replicasOf returns an entry's replicas, if the device can make them.
 func (s *Switch) replicasOf(own handle, entry *p4v1.PacketReplicationEngineEntry) ([]replica, error) {
@@ -76,6 +82,9 @@ func (s *Switch) replicasOf(own handle, entry *p4v1.PacketReplicationEngineEntry
 	length := entry.GetCloneSessionEntry().GetPacketLengthBytes()
 	if length < 0 {
 		return nil, status.Errorf(codes.InvalidArgument, "%s: packet_length_bytes is negative", own)
+	}
+	if len(written) > maxReplicas {
+		return nil, status.Errorf(codes.ResourceExhausted, "%s: it has %d replicas, and may have %d", own, len(written), maxReplicas)
 	}
 	replicas, seen := make([]replica, len(written)), map[replica]bool{}
 	for i, w := range written {
@@ -140,8 +149,22 @@ func (p *placement) lookupRow(i int) *p4v1.Entity {
 	if p == nil {
 		return nil
 	}
-	length := uint32(p.entry.GetCloneSessionEntry().GetPacketLengthBytes())
-	return p.owner.row(p.owner.lookups(p.own.kind)[i], p.own.id, p.device.id, length)
+	lookup := p.owner.lookups(p.own.kind)[i]
+	if p.own.kind == group {
+		return p.owner.row(lookup, p.own.id, p.device.id, p.ways())
+	}
+	return p.owner.row(lookup, p.own.id, p.device.id, uint32(p.entry.GetCloneSessionEntry().GetPacketLengthBytes()), p.ways())
+}
+
+// ways counts the replicas that can make a further pass: see [mapping.MaxBreadth].
+func (p *placement) ways() (ways uint32) {
+	m := p.owner.mapping
+	for _, r := range p.replicas {
+		if m.Uses.Recirculates || m.Uses.EgressClones || isLink(m, r.port) {
+			ways++
+		}
+	}
+	return ways
 }
 
 // rowsBeyond returns the rows of the replicas table that p has and other has not.
@@ -158,8 +181,7 @@ func (p *placement) rowsBeyond(other *placement) []*p4v1.Entity {
 	return rows
 }
 
-// row returns an entry of one of the composer's tables. Its action takes as many
-// of args as it has parameters.
+// row returns an entry of one of the composer's tables. args are its action's.
 func (s *Switch) row(lookup *mapping.Lookup, value uint32, args ...uint32) *p4v1.Entity {
 	exact := func(field, value uint32) *p4v1.FieldMatch {
 		return &p4v1.FieldMatch{FieldId: field, FieldMatchType: &p4v1.FieldMatch_Exact_{Exact: &p4v1.FieldMatch_Exact{Value: encode(value)}}}

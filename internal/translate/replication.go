@@ -20,6 +20,12 @@ const (
 	// maxDeviceID is the highest ID of a group or session that BMv2 takes.
 	maxDeviceID = 32767
 	maxInstance = math.MaxUint16
+	// maxReplicas bounds a group or session, and so the work that one pass can cause.
+	maxReplicas = 1024
+	// Of the device's IDs of each kind, reservedIDs are divided among the switches, at
+	// most assuredIDs to each. The others go to whoever asks first.
+	reservedIDs = 16384
+	assuredIDs  = 64
 )
 
 // kind tells multicast groups from clone sessions, which are handled alike.
@@ -73,7 +79,7 @@ func (s *Switch) lookups(k kind) []*mapping.Lookup {
 // checkLookups makes sure that the mapping has the tables that the switch needs.
 func (s *Switch) checkLookups() error {
 	has := func(lookup *mapping.Lookup, params int) bool { return lookup != nil && len(lookup.Params) == params }
-	for k, params := range [kinds]int{group: 1, session: 2} {
+	for k, params := range [kinds]int{group: 2, session: 3} {
 		for _, lookup := range s.lookups(kind(k)) {
 			if !has(lookup, params) || !has(s.device.mapping.Replicas, 2) {
 				return errors.New("it copies packets, and a table for that is missing")
@@ -163,7 +169,9 @@ func (s *Switch) release(gone, kept *placement) {
 	defer s.device.mu.Unlock()
 	if kept == nil {
 		s.device.ids[gone.device.kind].give(gone.device.id)
-		s.held[gone.device.kind]--
+		if s.held[gone.device.kind]--; s.held[gone.device.kind] >= s.device.assured() {
+			s.device.borrowed[gone.device.kind]--
+		}
 	}
 	for r, instance := range gone.instances {
 		if !kept.has(r) {

@@ -71,12 +71,12 @@ func expectSteps(t *testing.T, s *translate.Switch, update *p4v1.Update, want ..
 func TestAGroupIsReachableOnlyWhileItIsWhole(t *testing.T) {
 	device := start(t, layout())
 	red, blue := device.Switch("red"), device.Switch("blue")
-	expectSteps(t, blue, client.Insert(group(t, 8, 1)), "INSERT 1 201/7", "INSERT 91 [2 8] [1]")
+	expectSteps(t, blue, client.Insert(group(t, 8, 1)), "INSERT 1 201/7", "INSERT 91 [2 8] [1 0]")
 	expectSteps(t, red, client.Insert(group(t, 8, 1, 9, 5, 201)),
-		"INSERT 94 [1 1] [5 7]", "INSERT 94 [1 2] [201 7]", "INSERT 2 101/7 255/7 254/1 254/2", "INSERT 91 [1 8] [2]")
-	expectSteps(t, red, client.Modify(group(t, 8, 5, 6)), "INSERT 94 [1 3] [6 7]", "MODIFY 2 254/1 254/3", "DELETE 94 [1 2] [201 7]")
+		"INSERT 94 [1 1] [5 7]", "INSERT 94 [1 2] [201 7]", "INSERT 2 101/7 255/7 254/1 254/2", "INSERT 91 [1 8] [2 4]")
+	expectSteps(t, red, client.Modify(group(t, 8, 5, 6)), "INSERT 94 [1 3] [6 7]", "MODIFY 2 254/1 254/3", "MODIFY 91 [1 8] [2 2]", "DELETE 94 [1 2] [201 7]")
 	expectSteps(t, red, client.Delete(group(t, 8)),
-		"DELETE 91 [1 8] [2]", "DELETE 2 254/1 254/3", "DELETE 94 [1 1] [5 7]", "DELETE 94 [1 3] [6 7]")
+		"DELETE 91 [1 8] [2 2]", "DELETE 2 254/1 254/3", "DELETE 94 [1 1] [5 7]", "DELETE 94 [1 3] [6 7]")
 }
 
 func TestASessionHasARowForEachStageThatClones(t *testing.T) {
@@ -84,14 +84,14 @@ func TestASessionHasARowForEachStageThatClones(t *testing.T) {
 	m.Switches[1].Uses = mapping.Uses{}
 	device := start(t, m)
 	red := device.Switch("red")
-	expectSteps(t, red, client.Insert(session(t, 8, 0, 1)), "INSERT 1 101/7", "INSERT 92 [1 8] [1 0]", "INSERT 93 [1 8] [1 0]")
-	expectSteps(t, red, client.Modify(session(t, 8, 60, 1)), "MODIFY 1 101/7", "MODIFY 92 [1 8] [1 60]", "MODIFY 93 [1 8] [1 60]")
+	expectSteps(t, red, client.Insert(session(t, 8, 0, 1)), "INSERT 1 101/7", "INSERT 92 [1 8] [1 0 1]", "INSERT 93 [1 8] [1 0 1]")
+	expectSteps(t, red, client.Modify(session(t, 8, 60, 1)), "MODIFY 1 101/7", "MODIFY 92 [1 8] [1 60 1]", "MODIFY 93 [1 8] [1 60 1]")
 	expectSteps(t, device.Switch("blue"), client.Insert(session(t, 8, 0, 1, 2)), "INSERT 2")
 }
 
 func TestBadGroupsAndSessionsAreRefused(t *testing.T) {
 	red := start(t, layout()).Switch("red")
-	expectSteps(t, red, client.Insert(group(t, 1)), "INSERT 1", "INSERT 91 [1 1] [1]")
+	expectSteps(t, red, client.Insert(group(t, 1)), "INSERT 1", "INSERT 91 [1 1] [1 0]")
 	for update, want := range map[*p4v1.Update]codes.Code{
 		client.Insert(group(t, 1)):                           codes.AlreadyExists,
 		client.Modify(group(t, 2)):                           codes.NotFound,
@@ -119,7 +119,7 @@ func TestAChangeMustBeSettledBeforeTheNextOfItsGroup(t *testing.T) {
 	_, err = red.Update(client.Delete(group(t, 1)))
 	expectEqual(t, errors.Is(err, translate.ErrUnsettled), true)
 	first.Commit()
-	expectSteps(t, red, client.Delete(group(t, 1)), "DELETE 91 [1 1] [1]", "DELETE 1")
+	expectSteps(t, red, client.Delete(group(t, 1)), "DELETE 91 [1 1] [1 0]", "DELETE 1")
 }
 
 func TestSwitchesAtOnceNeverShareAnIDAndRunOutCleanly(t *testing.T) {
@@ -152,7 +152,43 @@ func TestSwitchesAtOnceNeverShareAnIDAndRunOutCleanly(t *testing.T) {
 		}
 		seen[id] = true
 	}
-	expectEqual(t, len(seen), 32767)
+	expectEqual(t, len(seen), 16383+2*64)
+}
+
+func TestEverySwitchIsSureOfItsShareOfGroups(t *testing.T) {
+	m := layout()
+	m.Switches[0].Limits.Groups, m.Switches[1].Limits.Groups = 20000, 20000
+	device := start(t, m)
+	fill := func(name string, from int) (count int) {
+		e := group(t, from)
+		for entry := e.GetPacketReplicationEngineEntry().GetMulticastGroupEntry(); ; entry.MulticastGroupId++ {
+			change, err := device.Switch(name).Update(client.Insert(e))
+			if err != nil {
+				expectEqual(t, status.Code(err), codes.ResourceExhausted)
+				return count
+			}
+			change.Commit()
+			count++
+		}
+	}
+	expectEqual(t, fill("red", 1), 16383+64)
+	expectEqual(t, fill("blue", 1), 64)
+	expectSteps(t, device.Switch("red"), client.Delete(group(t, 1)), "DELETE 91 [1 1] [1 0]", "DELETE 1")
+	expectEqual(t, fill("blue", 100), 1)
+}
+
+func TestAGroupsReplicasAreBounded(t *testing.T) {
+	e := group(t, 1)
+	entry := e.GetPacketReplicationEngineEntry().GetMulticastGroupEntry()
+	for instance := range uint32(1025) {
+		entry.Replicas = append(entry.Replicas, &p4v1.Replica{PortKind: &p4v1.Replica_Port{Port: []byte{1}}, Instance: instance})
+	}
+	red := start(t, layout()).Switch("red")
+	_, err := red.Update(client.Insert(e))
+	expectEqual(t, status.Code(err), codes.ResourceExhausted)
+	entry.Replicas = entry.Replicas[1:]
+	_, err = red.Update(client.Insert(e))
+	must(t, err)
 }
 
 // contents is what a device holds, by key.

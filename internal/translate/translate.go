@@ -35,6 +35,8 @@ type Device struct {
 	// each stands for.
 	ids    [kinds]pool
 	placed map[handle]*placement
+	// borrowed counts the IDs that switches hold beyond what each is assured.
+	borrowed [kinds]int
 }
 
 // Switch translates for one switch.

@@ -25,7 +25,7 @@ func layout() *mapping.Mapping {
 	}
 	m := &mapping.Mapping{
 		Version: mapping.Version, CPUPort: 255, InternalPort: 254, Envelope: mapping.Envelope{PacketOut: 1, PacketIn: 2},
-		Groups: lookup(91, 1), IngressSessions: lookup(92, 1, 2), EgressSessions: lookup(93, 1, 2), Replicas: lookup(94, 1, 2),
+		Groups: lookup(91, 1, 2), IngressSessions: lookup(92, 1, 2, 3), EgressSessions: lookup(93, 1, 2, 3), Replicas: lookup(94, 1, 2),
 	}
 	for i, name := range []string{"red", "blue"} {
 		number := uint32(i + 1)

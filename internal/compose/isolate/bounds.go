@@ -44,7 +44,7 @@ func guardStatement(s ir.Stmt) []ir.Stmt {
 	}
 	if extract, ok := s.(*ir.Extract); ok && !isTrue(writable) {
 		// The header has nowhere to go, but is taken from the packet all the same.
-		bits := ir.Expr(ir.Number(ir.Bits{Width: 32}, int64(fixedWidth(extract.Header))))
+		bits := ir.Expr(ir.Number(ir.Bits{Width: 32}, int64(FixedWidth(extract.Header))))
 		if extract.VarbitWidth != nil {
 			bits = ir.NewBinary(ir.Add, bits, extract.VarbitWidth)
 		}

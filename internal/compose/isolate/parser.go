@@ -64,7 +64,7 @@ func idleLoopHeads(parser *ir.Parser) []*ir.State {
 func consumes(s ir.Stmt) bool {
 	switch s := s.(type) {
 	case *ir.Extract:
-		return fixedWidth(s.Header) >= 8
+		return FixedWidth(s.Header) >= 8
 	case *ir.Advance:
 		bits, ok := s.Bits.(*ir.Const)
 		return ok && bits.Value.Int64() >= 8
@@ -73,8 +73,8 @@ func consumes(s ir.Stmt) bool {
 	}
 }
 
-// fixedWidth returns the bits of a header without those of its varbit field.
-func fixedWidth(header ir.Expr) int {
+// FixedWidth returns the bits of a header without those of its varbit field.
+func FixedWidth(header ir.Expr) int {
 	width := 0
 	for _, part := range ir.Parts(header) {
 		if _, varies := part.Type().(ir.Varbit); !varies {

@@ -14,6 +14,11 @@ const Version = 1
 // CPU port, in front of all that its switch sees.
 const EnvelopeBytes = 2
 
+// MaxBreadth bounds the copies of one packet that make further passes. A group or
+// session has as many ways as replicas that can make one, and a copy makes none
+// once the ways that led to it multiply to more than this.
+const MaxBreadth = 4096
+
 // Mapping is the layout of one generation.
 type Mapping struct {
 	Version int `json:"version"`
@@ -23,12 +28,12 @@ type Mapping struct {
 	// packet for a link, or for a port that its switch lacks, is queued there.
 	InternalPort uint32   `json:"internal_port"`
 	Envelope     Envelope `json:"envelope"`
-	// Groups turns a switch's multicast group into the device's. Its parameter is
-	// the device's group. It is nil if no switch multicasts.
+	// Groups turns a switch's multicast group into the device's. Its parameters are
+	// the device's group and its ways. It is nil if no switch multicasts.
 	Groups *Lookup `json:"groups,omitempty"`
 	// IngressSessions and EgressSessions turn a switch's clone session into the
-	// device's. Their parameters are the device's session and the length to cut
-	// clones to, or 0. Each is nil if no switch clones in that stage.
+	// device's. Their parameters are the device's session, the length to cut
+	// clones to or 0, and its ways. Each is nil if no switch clones in that stage.
 	IngressSessions *Lookup `json:"ingress_sessions,omitempty"`
 	EgressSessions  *Lookup `json:"egress_sessions,omitempty"`
 	// Replicas turns the instance of a replica on InternalPort into what the switch
@@ -40,8 +45,13 @@ type Mapping struct {
 	// packets that arrived for no switch.
 	Crossings uint32 `json:"crossings"`
 	// Faults is the ID of the counter, by switch number, of packets that failed an
-	// assertion or ran out of passes.
+	// assertion, or went beyond the bounds on passes, breadth or growth.
 	Faults uint32 `json:"faults"`
+	// Rates is the ID of the meter that holds each switch to its PacketRate, and
+	// OverRate that of the counter of the packets that it drops. Both go by switch
+	// number, and are 0 if no switch has a rate.
+	Rates    uint32 `json:"rates,omitempty"`
+	OverRate uint32 `json:"over_rate,omitempty"`
 	// Switches are in the order of their numbers.
 	Switches []Switch `json:"switches"`
 }
@@ -75,6 +85,8 @@ type Switch struct {
 	Links  []uint32 `json:"links,omitempty"`
 	Uses   Uses     `json:"uses"`
 	Limits Limits   `json:"limits"`
+	// PacketRate is the most passes that the switch gets in a second, or 0 for no limit.
+	PacketRate uint32 `json:"packet_rate,omitempty"`
 
 	Tables         []Table    `json:"tables,omitempty"`
 	Profiles       []Profile  `json:"profiles,omitempty"`
@@ -90,12 +102,16 @@ type Switch struct {
 	Errors map[string]string `json:"errors,omitempty"`
 }
 
-// Uses says how a program can copy packets. Its groups and sessions have rows
+// Uses says what a program needs of the frame. Its groups and sessions have rows
 // only in the Lookup tables that it uses.
 type Uses struct {
 	Multicast     bool `json:"multicast,omitempty"`
 	IngressClones bool `json:"ingress_clones,omitempty"`
 	EgressClones  bool `json:"egress_clones,omitempty"`
+	Recirculates  bool `json:"recirculates,omitempty"`
+	// Grows says that the length of its packets needs a guard, and EgressMeters that its meters do.
+	Grows        bool `json:"grows,omitempty"`
+	EgressMeters bool `json:"egress_meters,omitempty"`
 }
 
 // Limits is a switch's share of the rows of the Lookup tables.

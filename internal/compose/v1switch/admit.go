@@ -32,6 +32,8 @@ func Admit(program *ir.Program, linked bool) (mapping.Uses, error) {
 		a.faults.Add(program.Main.Pos, "the program uses %d field lists, and a switch may use %d", len(lists), maxLists)
 	}
 	a.uses.Multicast = setsMulticast(s)
+	a.uses.EgressMeters = len(egressMeters(s)) > 0
+	a.uses.Grows = mayOutgrow(s, linked || a.uses.Recirculates)
 	return a.uses, a.faults.Err()
 }
 
@@ -117,6 +119,8 @@ func (a *admission) function(call *ir.Call, where stage) {
 	case call.Name == clone || call.Name == cloneWithList:
 		a.uses.IngressClones = a.uses.IngressClones || where == inIngress
 		a.uses.EgressClones = a.uses.EgressClones || where == inEgress
+	case call.Name == recirculate:
+		a.uses.Recirculates = true
 	case call.Name == truncate && a.linked:
 		a.faults.Add(call.Pos, "truncate has no effect on a virtual link, and this switch has one; join the switches by physical ports")
 	}

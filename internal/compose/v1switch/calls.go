@@ -11,6 +11,7 @@ import (
 // end of the stage; that is when v1model carries them out anyway. Those that can
 // abort the device get a guard. It may leave exits, and conditionals in parser states.
 func (g *Guest) ConfineCalls() {
+	raced := egressMeters(g.Switch)
 	g.eachBlock(func(block ir.Block, _, frame v1model.Params) {
 		c := confiner{guest: g, frame: frame}
 		_, c.inParser = block.(*ir.Parser)
@@ -19,8 +20,10 @@ func (g *Guest) ConfineCalls() {
 			switch {
 			case !ok:
 				return []ir.Stmt{s}
+			case raced[instanceOf(call)]:
+				return guardIndex(call, g.frame.takeTurn(call.At), call)
 			case call.Object != nil:
-				return guardIndex(call)
+				return guardIndex(call, call)
 			default:
 				return c.function(call)
 			}
@@ -40,6 +43,9 @@ func (c confiner) pass(name string) ir.Expr { return field(c.frame, "pass", name
 func (c confiner) function(call *ir.Call) []ir.Stmt {
 	at := call.At
 	switch call.Name {
+	case logMessage:
+		// The log is the operator's, and BMv2 exits on a format that does not fit the data.
+		return nil
 	case markToDrop:
 		standard := call.Args[0].Value
 		return []ir.Stmt{set(at, ir.Select(standard, "egress_spec"), v1model.DropPort), set(at, ir.Select(standard, "mcast_grp"), 0)}
@@ -70,13 +76,37 @@ func (c confiner) function(call *ir.Call) []ir.Stmt {
 	return []ir.Stmt{call}
 }
 
-// guardIndex skips a call on a register, counter or meter if its index is out of range.
-func guardIndex(call *ir.Call) []ir.Stmt {
+// guardIndex skips the body of a call on a register, counter or meter if its index is out of range.
+func guardIndex(call *ir.Call, body ...ir.Stmt) []ir.Stmt {
 	if object, ok := call.Object.(*ir.InstanceRef); ok {
 		if place, indexed := objects[object.Instance.Type.Name].index[call.Name]; indexed {
 			size := object.Instance.Args[0].(*ir.Const).Value
-			return isolate.When(call, isolate.InRange(call.Args[place].Value, size), call)
+			return isolate.When(call, isolate.InRange(call.Args[place].Value, size), body...)
 		}
 	}
-	return []ir.Stmt{call}
+	return body
+}
+
+func instanceOf(call *ir.Call) *ir.Instance {
+	if object, ok := call.Object.(*ir.InstanceRef); ok {
+		return object.Instance
+	}
+	return nil
+}
+
+// egressMeters returns the meters that egress executes, which BMv2 runs in several threads.
+func egressMeters(s *v1model.Switch) map[*ir.Instance]bool {
+	meters := map[*ir.Instance]bool{}
+	eachCall(s.Egress.Control, func(call *ir.Call) {
+		if meter := instanceOf(call); meter != nil && meter.Type.Name == "meter" {
+			meters[meter] = true
+		}
+	})
+	return meters
+}
+
+// takeTurn returns the write that keeps other threads out of the next call of a meter.
+func (f *Frame) takeTurn(at ir.At) ir.Stmt {
+	zero := ir.Arg{Direction: ir.In, Value: ir.Number(ir.Bits{Width: 1}, 0)}
+	return &ir.Call{At: at, Object: &ir.InstanceRef{Instance: named(f.Program.Instances, "turn")}, Name: "write", Args: []ir.Arg{zero, zero}}
 }

@@ -42,13 +42,14 @@ const (
 	assert        = "assert"
 	assume        = "assume"
 	digest        = "digest"
+	logMessage    = "log_msg"
 )
 
 // functions are all that a switch may call, and where. Each either touches only
 // its arguments, or is rewritten by a pass. A function that v1model.Open comes to
 // accept stays refused here until it is known to be one or the other.
 var functions = map[string]stage{
-	"hash": inCode, "random": inCode, "log_msg": inCode,
+	"hash": inCode, "random": inCode, logMessage: inCode,
 	digest: inCode, markToDrop: inCode, truncate: inCode, assert: inCode, assume: inCode,
 	clone: inIngress | inEgress, cloneWithList: inIngress | inEgress, resubmit: inIngress, recirculate: inEgress,
 	"verify_checksum": inVerifyChecksum, "verify_checksum_with_payload": inVerifyChecksum,

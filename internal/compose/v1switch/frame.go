@@ -28,6 +28,8 @@ const (
 	Replicas        = "sublet.replicas"
 	Crossings       = "sublet.crossings"
 	Faults          = "sublet.faults"
+	OverRate        = "sublet.over_rate"
+	Rates           = "sublet.rates"
 )
 
 //go:embed frame.p4
@@ -74,6 +76,14 @@ func NewFrame(plan *mapping.Mapping) (*Frame, error) {
 
 func frameConstants(plan *mapping.Mapping) map[string]int {
 	var highest, linkEnds, groups, ingressSessions, egressSessions, replicas int
+	count := func(has func(mapping.Switch) bool) (n int) {
+		for _, s := range plan.Switches {
+			if has(s) {
+				n++
+			}
+		}
+		return n
+	}
 	for _, s := range plan.Switches {
 		highest, linkEnds = max(highest, int(s.Number)), linkEnds+len(s.Links)
 		if s.Uses.Multicast {
@@ -85,7 +95,7 @@ func frameConstants(plan *mapping.Mapping) map[string]int {
 		if s.Uses.EgressClones {
 			egressSessions += s.Limits.Sessions
 		}
-		if s.Uses != (mapping.Uses{}) {
+		if s.Uses.Multicast || s.Uses.IngressClones || s.Uses.EgressClones {
 			replicas += s.Limits.Replicas
 		}
 	}
@@ -95,6 +105,11 @@ func frameConstants(plan *mapping.Mapping) map[string]int {
 		"MAX_PASSES": MaxPasses, "ENVELOPE_BYTES": mapping.EnvelopeBytes, "BARE_LIST": bareList,
 		"SWITCH_NUMBERS": highest + 1, "LINK_ENDS": linkEnds, "GROUP_ROWS": groups, "REPLICA_ROWS": replicas,
 		"INGRESS_SESSION_ROWS": ingressSessions, "EGRESS_SESSION_ROWS": egressSessions,
+		"MAX_BREADTH": mapping.MaxBreadth, "MAX_GROWTH": MaxGrowth,
+		"GROWING_SWITCHES":    count(func(s mapping.Switch) bool { return s.Uses.Grows }),
+		"EGRESS_METERS":       count(func(s mapping.Switch) bool { return s.Uses.EgressMeters }),
+		"RATED_SWITCHES":      count(func(s mapping.Switch) bool { return s.PacketRate > 0 }),
+		"RATED_EGRESS_CLONES": count(func(s mapping.Switch) bool { return s.PacketRate > 0 && s.Uses.EgressClones }),
 	}
 }
 

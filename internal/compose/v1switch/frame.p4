@@ -18,6 +18,35 @@
 // switch's, and the composer widens each call with it to the lists in use.
 #define NO_LIST 0
 
+// Why a pass is given up. A switch's code can set only the first.
+#define FAULT 1
+#define OVER_RATE 2
+
+// A packet makes another pass, if its line of copies and its switch's rate allow.
+#define COUNT_PASS \
+    meta.kept.passes = meta.kept.passes + 1; \
+    if (meta.kept.passes > MAX_PASSES || meta.kept.breadth > MAX_BREADTH) { meta.pass.fault = FAULT; } \
+    CHARGE
+
+// The copies that can make further passes share their original's breadth.
+#define SPLIT if (meta.pass.ways > 1) { meta.kept.breadth = meta.kept.breadth * (bit<48>) meta.pass.ways; } meta.pass.ways = 0;
+
+#if RATED_SWITCHES > 0
+#define CHARGE TAKE_TURN rates.execute_meter(meta.kept.switch_number, meta.pass.color); \
+    if (meta.pass.color != 0) { meta.pass.fault = OVER_RATE; }
+#define COUNT_FAULT \
+    if (meta.pass.fault == OVER_RATE) { over_rate.count(meta.kept.switch_number); } else { faults.count(meta.kept.switch_number); }
+#else
+#define CHARGE
+#define COUNT_FAULT faults.count(meta.kept.switch_number);
+#endif
+
+#if RATED_EGRESS_CLONES > 0
+#define TAKE_TURN turn.write(0, 0);
+#else
+#define TAKE_TURN
+#endif
+
 @controller_header("packet_out")
 header packet_out_t { bit<16> switch_number; }
 
@@ -53,6 +82,15 @@ struct kept_t {
     // Set if the device's port of arrival does not tell the switch and its port.
     bit<1> indirect;
     bit<8> passes;
+    // The product of the ways in which the packet's ancestors were split.
+    bit<48> breadth;
+#if GROWING_SWITCHES > 0
+    // The length that the packet may reach, what it lacked of that before the
+    // parser, and the bytes that the parser took.
+    bit<32> capacity;
+    bit<32> room;
+    bit<32> parsed;
+#endif
     bit<2> entry;
     // For HANDED. A clone of the same packet still needs switch_number.
     bit<16> next_switch;
@@ -70,7 +108,16 @@ struct kept_t {
 struct pass_t {
     // The switch whose code runs, or 0 on a pass that only moves the packet.
     bit<16> running;
-    bit<1> fault;
+    bit<2> fault;
+#if RATED_SWITCHES > 0
+    bit<2> color;
+#endif
+#if GROWING_SWITCHES > 0
+    // The bytes of the headers that the deparser would emit.
+    bit<32> emitted;
+#endif
+    // How many of the packets that come of this stage can make a further pass.
+    bit<16> ways;
     bit<9> port;
     // The last calls of clone, and of resubmit or recirculate.
     bit<8> clone_list;
@@ -94,6 +141,15 @@ struct metadata_t {
 
 @id(1) @name(".sublet.crossings") counter<bit<16>>(SWITCH_NUMBERS, CounterType.packets) crossings;
 @id(2) @name(".sublet.faults") counter<bit<16>>(SWITCH_NUMBERS, CounterType.packets) faults;
+#if RATED_SWITCHES > 0
+@id(3) @name(".sublet.over_rate") counter<bit<16>>(SWITCH_NUMBERS, CounterType.packets) over_rate;
+@id(1) @name(".sublet.rates") meter<bit<16>>(SWITCH_NUMBERS, MeterType.packets) rates;
+#endif
+#if RATED_EGRESS_CLONES + EGRESS_METERS > 0
+// BMv2 reads the clock before it locks a meter, and aborts if another thread gets
+// in between. It locks a register for the whole action that writes it.
+@id(1) @name(".sublet.turn") register<bit<1>, bit<1>>(1) turn;
+#endif
 
 parser SubletParser(packet_in packet, out headers_t hdr, inout metadata_t meta, inout standard_metadata_t device) {
     // BMv2 parses an ingress clone with its first ingress port, and with whatever
@@ -110,6 +166,10 @@ parser SubletParser(packet_in packet, out headers_t hdr, inout metadata_t meta, 
 
     // Gains a case for each physical port.
     state arrive {
+        meta.kept.breadth = 1;
+#if GROWING_SWITCHES > 0
+        meta.kept.capacity = device.packet_length + MAX_GROWTH;
+#endif
         meta.standard.packet_length = device.packet_length;
         meta.standard.ingress_global_timestamp = device.ingress_global_timestamp;
         transition select(device.ingress_port) {
@@ -164,6 +224,10 @@ parser SubletParser(packet_in packet, out headers_t hdr, inout metadata_t meta, 
 
     // Gains a case for each switch.
     state dispatch {
+#if GROWING_SWITCHES > 0
+        meta.kept.room = meta.kept.capacity - device.packet_length;
+        meta.kept.parsed = 0;
+#endif
         meta.pass.running = meta.kept.switch_number;
         transition accept;
     }
@@ -192,7 +256,10 @@ control SubletIngress(inout headers_t hdr, inout metadata_t meta, inout standard
 
 #if GROUP_ROWS > 0
     @id(2) @name(".sublet.multicast")
-    action multicast(bit<16> group) { device.mcast_grp = group; }
+    action multicast(bit<16> group, bit<11> ways) {
+        device.mcast_grp = group;
+        meta.pass.ways = meta.pass.ways + (bit<16>) ways;
+    }
 
     @id(2) @name(".sublet.groups")
     table groups {
@@ -201,16 +268,17 @@ control SubletIngress(inout headers_t hdr, inout metadata_t meta, inout standard
             meta.standard.mcast_grp: exact @name("group");
         }
         actions = { multicast; }
-        const default_action = multicast(0);
+        const default_action = multicast(0, 0);
         size = GROUP_ROWS;
     }
 #endif
 
 #if INGRESS_SESSION_ROWS > 0
     @id(3) @name(".sublet.use_ingress_session")
-    action use_session(bit<15> session, bit<32> length) {
+    action use_session(bit<15> session, bit<32> length, bit<11> ways) {
         meta.pass.clone_session = session;
         meta.kept.clone_length = length;
+        meta.pass.ways = (bit<16>) ways;
     }
 
     @id(3) @name(".sublet.ingress_sessions")
@@ -220,7 +288,7 @@ control SubletIngress(inout headers_t hdr, inout metadata_t meta, inout standard
             meta.pass.clone_session: exact @name("session");
         }
         actions = { use_session; }
-        const default_action = use_session(0, 0);
+        const default_action = use_session(0, 0, 0);
         size = INGRESS_SESSION_ROWS;
     }
 #endif
@@ -242,16 +310,13 @@ control SubletIngress(inout headers_t hdr, inout metadata_t meta, inout standard
         } else {
             meta.standard.parser_error = device.parser_error;
             meta.standard.checksum_error = device.checksum_error;
-            meta.kept.passes = meta.kept.passes + 1;
-            if (meta.kept.passes > MAX_PASSES) {
-                meta.pass.fault = 1;
-            }
+            COUNT_PASS
             if (meta.pass.fault == 0) {
                 run_switch();
             }
             mark_to_drop(device);
-            if (meta.pass.fault == 1) {
-                faults.count(meta.kept.switch_number);
+            if (meta.pass.fault != 0) {
+                COUNT_FAULT
             } else {
 #if INGRESS_SESSION_ROWS > 0
                 if (meta.pass.clone_list != NO_LIST) {
@@ -262,10 +327,13 @@ control SubletIngress(inout headers_t hdr, inout metadata_t meta, inout standard
                     meta.pass.clone_list = NO_LIST;
                 }
 #endif
-                device.priority = meta.standard.priority;
                 if (meta.pass.again_list != NO_LIST) {
                     meta.kept.entry = RESUMED;
+                    meta.pass.ways = meta.pass.ways + 1;
                     resubmit_preserving_field_list(BARE_LIST);
+                } else if (meta.standard.priority != 0) {
+                    // A switch has one queue a port, and BMv2 drops a packet for any other.
+                    mark_to_drop(device);
                 } else if (meta.standard.mcast_grp != 0) {
                     // A replica does not inherit a truncation.
                     meta.pass.cut = 0;
@@ -274,8 +342,12 @@ control SubletIngress(inout headers_t hdr, inout metadata_t meta, inout standard
 #endif
                 } else if (meta.standard.egress_spec != DROP_PORT) {
                     meta.pass.port = meta.standard.egress_spec;
+                    meta.pass.ways = meta.pass.ways + 1;
                     device_ports.apply();
                 }
+#if GROUP_ROWS + INGRESS_SESSION_ROWS > 0
+                SPLIT
+#endif
             }
         }
         device.packet_length = 0;
@@ -328,9 +400,10 @@ control SubletEgress(inout headers_t hdr, inout metadata_t meta, inout standard_
 
 #if EGRESS_SESSION_ROWS > 0
     @id(7) @name(".sublet.use_egress_session")
-    action use_session(bit<15> session, bit<32> length) {
+    action use_session(bit<15> session, bit<32> length, bit<11> ways) {
         meta.pass.clone_session = session;
         meta.kept.clone_length = length;
+        meta.pass.ways = (bit<16>) ways;
     }
 
     @id(6) @name(".sublet.egress_sessions")
@@ -340,7 +413,7 @@ control SubletEgress(inout headers_t hdr, inout metadata_t meta, inout standard_
             meta.pass.clone_session: exact @name("session");
         }
         actions = { use_session; }
-        const default_action = use_session(0, 0);
+        const default_action = use_session(0, 0, 0);
         size = EGRESS_SESSION_ROWS;
     }
 #endif
@@ -441,17 +514,23 @@ control SubletEgress(inout headers_t hdr, inout metadata_t meta, inout standard_
                     hdr.packet_in_envelope.setInvalid();
                     meta.standard.packet_length = meta.standard.packet_length - ENVELOPE_BYTES;
                 }
-                meta.kept.passes = meta.kept.passes + 1;
-                if (meta.kept.passes > MAX_PASSES) {
-                    meta.pass.fault = 1;
-                }
+                COUNT_PASS
             }
 #endif
             if (meta.pass.fault == 0) {
                 run_switch();
             }
-            if (meta.pass.fault == 1) {
-                faults.count(meta.kept.switch_number);
+#if GROWING_SWITCHES > 0
+            // What the second parse of an ingress clone took is not known.
+            if (device.instance_type == INGRESS_CLONE) {
+                meta.kept.parsed = 0;
+            }
+            if (meta.standard.egress_spec != DROP_PORT && meta.pass.emitted > meta.kept.room + meta.kept.parsed) {
+                meta.pass.fault = FAULT;
+            }
+#endif
+            if (meta.pass.fault != 0) {
+                COUNT_FAULT
                 mark_to_drop(device);
             } else {
 #if EGRESS_SESSION_ROWS > 0
@@ -476,6 +555,12 @@ control SubletEgress(inout headers_t hdr, inout metadata_t meta, inout standard_
                     refuse();
 #endif
                 }
+#if EGRESS_SESSION_ROWS > 0
+                if (meta.pass.again_list != NO_LIST && meta.standard.egress_spec != DROP_PORT) {
+                    meta.pass.ways = meta.pass.ways + 1;
+                }
+                SPLIT
+#endif
                 if (meta.pass.cut == 1) {
                     truncate(meta.pass.length);
                 }

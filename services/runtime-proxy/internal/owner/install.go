@@ -165,6 +165,12 @@ func (g *generation) fill(ctx context.Context) (_ *tenantSwitch, err error) {
 	if err := g.device.setPipeline(ctx, p4v1.SetForwardingPipelineConfigRequest_VERIFY_AND_SAVE, g.config); err != nil {
 		return nil, err
 	}
+	if setup := g.translator.Setup(); len(setup) > 0 {
+		outcomes, err := g.device.write(ctx, setup)
+		if err = cmp.Or(err, cmp.Or(outcomes...)); err != nil {
+			return nil, fmt.Errorf("setting the packet rates: %w", err)
+		}
+	}
 	for _, t := range g.byUID {
 		if !g.serves(t) {
 			continue
