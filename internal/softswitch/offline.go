@@ -26,6 +26,8 @@ type Outcome struct {
 	// Packets are those that left, in order.
 	Packets []Packet
 	Path    []engine.Step
+	// Remark says what a reader of Path must know, if anything.
+	Remark string
 }
 
 // NewOffline returns a switch on which the program has just been loaded.

@@ -151,6 +151,9 @@ func (r *run) writePath(out *strings.Builder, t *trial) {
 	for line := range strings.Lines(table.String()) {
 		fmt.Fprintln(out, strings.TrimRight(line, " \n"))
 	}
+	if t.remark != "" {
+		fmt.Fprintf(out, "  %s\n", t.remark)
+	}
 }
 
 func describe(step engine.Step) string {

@@ -3,12 +3,14 @@ package stf
 import (
 	"cmp"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 
 	"google.golang.org/grpc/status"
 
+	"github.com/sublet-p4/sublet/internal/offline"
 	"github.com/sublet-p4/sublet/internal/p4/source"
 	"github.com/sublet-p4/sublet/internal/softswitch"
 	"github.com/sublet-p4/sublet/internal/softswitch/engine"
@@ -48,8 +50,9 @@ func (p *pattern) firstDifference(digits string) int {
 
 // trial is a packet line that has been run.
 type trial struct {
-	pos  source.Pos
-	path []engine.Step
+	pos    source.Pos
+	path   []engine.Step
+	remark string
 	// last is the no_packet line that follows it, or nil.
 	last *source.Pos
 }
@@ -78,10 +81,7 @@ type run struct {
 // packets that leave a port must be those of its expect lines, in their order,
 // wherever these stand. The error is ready to print.
 func (s *Script) Run(device Switch, options Options) (Summary, error) {
-	r := &run{
-		Options: options, script: s, summary: Summary{Warnings: slices.Clone(s.warnings)},
-		expected: map[uint32][]command{}, left: map[uint32][]departure{}, named: map[uint32]bool{},
-	}
+	r := s.newRun(options)
 	for _, c := range s.commands {
 		if err := r.play(device, c); err != nil {
 			// What follows would fail for this reason alone.
@@ -102,6 +102,13 @@ func (s *Script) Run(device Switch, options Options) (Summary, error) {
 	return r.summary, r.report()
 }
 
+func (s *Script) newRun(options Options) *run {
+	return &run{
+		Options: options, script: s, summary: Summary{Warnings: slices.Clone(s.warnings)},
+		expected: map[uint32][]command{}, left: map[uint32][]departure{}, named: map[uint32]bool{},
+	}
+}
+
 func message(err error) string { return status.Convert(err).Message() }
 
 func (r *run) fail(f failure) { r.failures = append(r.failures, f) }
@@ -110,11 +117,15 @@ func (r *run) play(device Switch, c command) error {
 	switch {
 	case c.send != nil:
 		outcome, err := device.Send(*c.send)
-		t := &trial{pos: c.pos, path: outcome.Path}
+		t := &trial{pos: c.pos, path: outcome.Path, remark: outcome.Remark}
 		r.trials, r.named[c.send.Port] = append(r.trials, t), true
 		r.summary.Sent++
 		for _, packet := range outcome.Packets {
 			r.left[packet.Port] = append(r.left[packet.Port], departure{packet, t})
+		}
+		if errors.Is(err, offline.ErrCrossed) {
+			r.fail(failure{pos: c.pos, message: err.Error(), cause: t})
+			return nil
 		}
 		return err
 	case c.expect != nil:

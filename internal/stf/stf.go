@@ -50,6 +50,8 @@ type Options struct {
 	// NamedPortsOnly makes a packet on a port that no line names a warning, where
 	// it would be a failure. p4c does not watch such a port.
 	NamedPortsOnly bool
+	// With makes Test run the program composed beside these, on other physical ports.
+	With []Neighbour
 }
 
 // Summary tells what a run did.
@@ -88,5 +90,12 @@ func (o Options) Test(program *p4.Program, name string, content []byte) (Summary
 	if err != nil {
 		return Summary{}, errors.New(source.Render(err, source.Single(name, content)))
 	}
-	return script.Run(device, o)
+	if len(o.With) == 0 {
+		return script.Run(device, o)
+	}
+	shared, err := o.composed(program, script)
+	if err != nil {
+		return Summary{}, err
+	}
+	return script.Run(shared, o)
 }
