@@ -31,6 +31,14 @@ func Main(m *testing.M) int {
 	return m.Run()
 }
 
+// Build builds the sublet binary for one test, in a package whose others need none.
+func Build(t *testing.T) {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "sublet")
+	t.Setenv(binaryVariable, path)
+	Check(t, build(path))
+}
+
 func build(path string) error {
 	args := []string{"build", "-o", path}
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {

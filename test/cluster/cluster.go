@@ -94,6 +94,14 @@ func Start(t testing.TB, environment ...string) *Cluster {
 	return c
 }
 
+// In returns the cluster for a subtest, with which the devices and connections that
+// it then makes will end.
+func (c *Cluster) In(t testing.TB) *Cluster {
+	view := *c
+	view.t = t
+	return &view
+}
+
 // Serve starts another replica of a service.
 func (c *Cluster) Serve(role pki.Role, flags ...string) *Service {
 	c.t.Helper()

@@ -19,7 +19,7 @@ import (
 	"github.com/sublet-p4/sublet/internal/softswitch/port"
 )
 
-// DevicePorts is how many ports, from 0, a Device has.
+// DevicePorts is how many ports, from 0, StartDevice gives a device.
 const DevicePorts = 32
 
 // Device is a software switch with in-memory ports, which the fleet reaches by its address.
@@ -38,7 +38,13 @@ type Device struct {
 // StartDevice starts a device with device ID 0 and CPU port 510.
 func (c *Cluster) StartDevice() *Device {
 	c.t.Helper()
-	d := &Device{Address: "127.0.0.1:0", cluster: c}
+	return c.StartDeviceWithPorts(DevicePorts)
+}
+
+// StartDeviceWithPorts is StartDevice with another number of ports.
+func (c *Cluster) StartDeviceWithPorts(count int) *Device {
+	c.t.Helper()
+	d := &Device{Address: "127.0.0.1:0", Ports: make([]*port.Memory, count), cluster: c}
 	d.start()
 	c.t.Cleanup(func() { d.stop() })
 	return d
@@ -54,11 +60,11 @@ func (d *Device) start() {
 	t := d.cluster.t
 	listener, err := net.Listen("tcp", d.Address)
 	Check(t, err)
-	d.Address, d.Ports = listener.Addr().String(), nil
+	d.Address, d.Ports = listener.Addr().String(), make([]*port.Memory, len(d.Ports))
 	device := softswitch.New(softswitch.Config{CPUPort: new(uint32(510))})
-	for number := range uint32(DevicePorts) {
-		d.Ports = append(d.Ports, port.NewMemory())
-		Check(t, device.Attach(number, d.Ports[number]))
+	for number := range d.Ports {
+		d.Ports[number] = port.NewMemory()
+		Check(t, device.Attach(uint32(number), d.Ports[number]))
 	}
 	server := rpc.NewServer(d.cluster.Credentials(pki.Device).InternalTLS(), noop.NewTracerProvider())
 	p4v1.RegisterP4RuntimeServer(server, faulty{device, d})

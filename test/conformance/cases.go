@@ -6,6 +6,7 @@ package conformance
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -54,13 +55,11 @@ func runCase(ctx context.Context, target Target, c corpus.Case) error {
 			return err
 		}
 	}
-	if err := c.Verify(target.Exchange(c)); err != nil {
-		return err
-	}
+	fault := c.Verify(target.Exchange(c))
 	for _, entity := range slices.Backward(c.Entities) {
 		if err := target.Write(ctx, client.Delete(entity)); err != nil {
-			return err
+			return errors.Join(fault, err)
 		}
 	}
-	return nil
+	return fault
 }

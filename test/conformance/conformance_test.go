@@ -5,7 +5,6 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"os"
 	"strings"
 	"testing"
 
@@ -22,6 +21,7 @@ var (
 	large       = Figure{"large", "large: programs accepted", 100}
 	sameInfo    = Figure{"p4info", "P4Infos equal to p4c's", 98}
 	printed     = Figure{"printed", "accepted programs that check again when printed", 100}
+	admitted    = Figure{"admitted", "accepted programs that the composer admits", 99}
 	stfFiles    = Figure{"stf", ".stf files that pass from source", 99}
 	sourceCases = Figure{"source-cases", "packet cases that pass from source", 99}
 	jsonLoads   = Figure{"json", ".bmv2.json files that load", 99}
@@ -38,15 +38,14 @@ type trial struct {
 	program corpus.Program
 }
 
-// TestCorpus prints the figures. Where SUBLET_FIGURES names a file, it writes them
-// there too, since "go test" hides the output of a test that passes.
+// TestCorpus holds the figures of each program alone.
 func TestCorpus(t *testing.T) {
 	programs := corpus.Programs(t, "large", "v1model", "language", "invalid")
 	misses, err := ParseMisses(knownMisses)
 	if err != nil {
 		t.Fatalf("misses.txt: %v", err)
 	}
-	card := NewScorecard(misses, accepted, large, sameInfo, printed, stfFiles, sourceCases, jsonLoads, jsonCases, language, rejected, noPanic)
+	card := NewScorecard(misses, accepted, large, sameInfo, printed, admitted, stfFiles, sourceCases, jsonLoads, jsonCases, language, rejected, noPanic)
 	t.Cleanup(func() { conclude(t, card) })
 	for _, program := range programs {
 		t.Run(program.Name, func(t *testing.T) {
@@ -66,12 +65,7 @@ func TestCorpus(t *testing.T) {
 
 func conclude(t *testing.T, card *Scorecard) {
 	t.Helper()
-	t.Logf("the figures:\n%s", card)
-	if path := os.Getenv("SUBLET_FIGURES"); path != "" {
-		if err := os.WriteFile(path, []byte(card.String()), 0o666); err != nil {
-			t.Error(err)
-		}
-	}
+	publish(t, card.String())
 	// A run of some programs, as with -run Corpus/large, has no figures to hold.
 	if strings.Contains(flag.Lookup("test.run").Value.String(), "/") {
 		return

@@ -15,6 +15,7 @@ import (
 	"google.golang.org/protobuf/encoding/prototext"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/sublet-p4/sublet/internal/compose"
 	"github.com/sublet-p4/sublet/internal/p4"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 	"github.com/sublet-p4/sublet/internal/p4/p4info"
@@ -92,6 +93,7 @@ func (t trial) compile() (compiled *p4.Program, deviceConfig []byte, err error) 
 	}
 	deviceConfig = printer.Print(compiled.IR)
 	t.record(printed, checkPrinted(deviceConfig, compiled.Info))
+	t.record(admitted, compose.Admit(compose.Switch{Name: t.program.Name, Program: compiled}))
 	if len(bundle.Files) == 1 {
 		deviceConfig = bundle.Files[bundle.Main]
 	}
