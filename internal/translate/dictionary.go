@@ -44,12 +44,20 @@ type object struct {
 	parts   map[uint32]uint32
 	actions map[uint32]*object
 	form    mapping.Form
+	// rows is set for a table that is not the switch's alone. On the way down, its
+	// default entry is in defaults, which is nil if the default is const.
+	rows     *rows
+	defaults *object
 }
 
 // dictionaries returns a switch's dictionary for each direction.
 func dictionaries(device *mapping.Mapping, m *mapping.Switch) (down, up *dictionary) {
-	down = newDictionary(m, func(o mapping.Object) (from, to uint32) { return o.ID, o.DeviceID })
-	up = newDictionary(m, func(o mapping.Object) (from, to uint32) { return o.DeviceID, o.ID })
+	down, up = newDictionary(m, downward), newDictionary(m, upward)
+	for _, t := range m.Tables {
+		if t.Rows != nil {
+			addRows(down, up, t)
+		}
+	}
 	for own, shared := range m.Errors {
 		down.errors[own], up.errors[shared] = shared, own
 	}
@@ -68,6 +76,9 @@ func dictionaries(device *mapping.Mapping, m *mapping.Switch) (down, up *diction
 
 // direction orders the two IDs of an object.
 type direction func(mapping.Object) (from, to uint32)
+
+func downward(o mapping.Object) (from, to uint32) { return o.ID, o.DeviceID }
+func upward(o mapping.Object) (from, to uint32)   { return o.DeviceID, o.ID }
 
 func newDictionary(m *mapping.Switch, order direction) *dictionary {
 	d := &dictionary{objects: map[uint32]*object{}, all: map[class][]uint32{}, errors: map[string]string{}}

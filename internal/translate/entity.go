@@ -47,6 +47,13 @@ func (d *dictionary) entity(entity *p4v1.Entity, id uint32) (*p4v1.Entity, error
 	if err != nil {
 		return nil, err
 	}
+	if o.rows != nil {
+		return o.rows.entity(d, o, entity.GetTableEntry())
+	}
+	return d.translate(o, entity)
+}
+
+func (d *dictionary) translate(o *object, entity *p4v1.Entity) (*p4v1.Entity, error) {
 	t := translation{dictionary: d, object: o}
 	if translated := t.entity(entity); t.err == nil {
 		return translated, nil
@@ -117,8 +124,14 @@ func (t *translation) entity(entity *p4v1.Entity) *p4v1.Entity {
 }
 
 func (t *translation) tableEntry(e *p4v1.TableEntry) *p4v1.TableEntry {
+	entry := t.entryWithoutMatch(e)
+	entry.Match = each(e.GetMatch(), t.match)
+	return entry
+}
+
+func (t *translation) entryWithoutMatch(e *p4v1.TableEntry) *p4v1.TableEntry {
 	return &p4v1.TableEntry{
-		TableId: t.object.id, Match: each(e.GetMatch(), t.match), Action: t.tableAction(e.GetAction()),
+		TableId: t.object.id, Action: t.tableAction(e.GetAction()),
 		Priority: e.GetPriority(), IsDefaultAction: e.GetIsDefaultAction(), IsConst: e.GetIsConst(),
 		MeterConfig: e.GetMeterConfig(), CounterData: e.GetCounterData(), MeterCounterData: e.GetMeterCounterData(),
 		IdleTimeoutNs: e.GetIdleTimeoutNs(), TimeSinceLastHit: e.GetTimeSinceLastHit(), Metadata: e.GetMetadata(),

@@ -8,7 +8,9 @@
 package translate
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
@@ -28,6 +30,8 @@ type Device struct {
 	byNumber map[uint32]*Switch
 	// owners finds the switch of an object by the object's ID on the device.
 	owners map[uint32]*Switch
+	// tagged has, by ID, the tables in which a tag tells whose a row is.
+	tagged map[uint32]*taggedTable
 
 	// mu covers the rest, and the replication state of each switch.
 	mu sync.Mutex
@@ -61,7 +65,7 @@ func New(m *mapping.Mapping) (*Device, error) {
 	}
 	d := &Device{
 		mapping: m, byName: map[string]*Switch{}, byNumber: map[uint32]*Switch{},
-		owners: map[uint32]*Switch{}, placed: map[handle]*placement{},
+		owners: map[uint32]*Switch{}, tagged: map[uint32]*taggedTable{}, placed: map[handle]*placement{},
 		ids: [kinds]pool{newPool(maxDeviceID), newPool(maxDeviceID)},
 	}
 	for i := range m.Switches {
@@ -73,6 +77,9 @@ func New(m *mapping.Mapping) (*Device, error) {
 }
 
 func (d *Device) add(m *mapping.Switch) error {
+	if slices.ContainsFunc(m.Tables, func(t mapping.Table) bool { return t.Rows != nil && len(t.Rows.Keys) != len(t.Fields) }) {
+		return errors.New("the keys of a shared table do not pair with its fields")
+	}
 	if d.byName[m.Name] != nil || d.byNumber[m.Number] != nil {
 		return fmt.Errorf("its name or its number %d is given twice", m.Number)
 	}
@@ -81,11 +88,10 @@ func (d *Device) add(m *mapping.Switch) error {
 		instances: newPool(maxInstance),
 	}
 	s.down, s.up = dictionaries(d.mapping, m)
-	for id := range s.up.objects {
-		if d.owners[id] != nil {
-			return fmt.Errorf("object %d of the device is given to two switches", id)
+	for id, o := range s.up.objects {
+		if err := d.claim(s, id, o.rows); err != nil {
+			return err
 		}
-		d.owners[id] = s
 	}
 	d.byName[m.Name], d.byNumber[m.Number] = s, s
 	return s.checkLookups()
@@ -105,6 +111,9 @@ func (d *Device) Entity(entity *p4v1.Entity) (*Switch, *p4v1.Entity) {
 	}
 	_, id := objectOf(entity)
 	s := d.owners[id]
+	if shared := d.tagged[id]; shared != nil {
+		s = shared.holder(entity.GetTableEntry())
+	}
 	if s == nil {
 		return nil, nil
 	}
@@ -147,6 +156,10 @@ func (s *Switch) Update(update *p4v1.Update) (*Change, error) {
 
 // Read returns the device's entities to read for one entity of a read request.
 // They reach only the switch's own objects, and may be none.
+//
+// P4Runtime cannot select by a part of a key, so the read of a whole shared table
+// finds the other switches' rows too: keep what Device.Entity gives to this switch.
+// The const default entry of a shared table is not on the device.
 func (s *Switch) Read(entity *p4v1.Entity) ([]*p4v1.Entity, error) {
 	if err := refuseUnknown(entity.ProtoReflect()); err != nil {
 		return nil, err
@@ -159,11 +172,14 @@ func (s *Switch) Read(entity *p4v1.Entity) ([]*p4v1.Entity, error) {
 	if id == 0 && class != noClass {
 		ids = s.down.all[class]
 	}
-	reads := make([]*p4v1.Entity, len(ids))
-	for i, id := range ids {
-		var err error
-		if reads[i], err = s.down.entity(entity, id); err != nil {
+	var reads []*p4v1.Entity
+	for _, id := range ids {
+		read, err := s.down.filter(entity, id)
+		if err != nil {
 			return nil, err
+		}
+		if read != nil {
+			reads = append(reads, read)
 		}
 	}
 	return reads, nil

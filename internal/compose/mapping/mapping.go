@@ -97,6 +97,8 @@ type Switch struct {
 	Registers      []Object   `json:"registers,omitempty"`
 	Digests        []Digest   `json:"digests,omitempty"`
 	ValueSets      []ValueSet `json:"value_sets,omitempty"`
+	// Shares says which of the tables and registers are shared by annotation.
+	Shares []Share `json:"shares,omitempty"`
 	// Errors maps the names of the program's own members of error to the device's.
 	// Their numbers are the same in both, so keys and parameters need no change.
 	Errors map[string]string `json:"errors,omitempty"`
@@ -134,6 +136,9 @@ type Table struct {
 	Object
 	Fields  []Object `json:"fields,omitempty"`
 	Actions []Action `json:"actions"`
+	// Rows is set if the device's table is not the switch's alone. Actions then has
+	// only those that the entries may have.
+	Rows *Rows `json:"rows,omitempty"`
 }
 
 // Profile is an action profile or selector, with the actions of its members.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sublet-p4/sublet/internal/compose/isolate"
 	"github.com/sublet-p4/sublet/internal/compose/mapping"
+	"github.com/sublet-p4/sublet/internal/compose/tables"
 	"github.com/sublet-p4/sublet/internal/p4"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 	"github.com/sublet-p4/sublet/internal/p4/source"
@@ -38,6 +39,9 @@ var frameSource []byte
 // Frame is a composed program under construction.
 type Frame struct {
 	*v1model.Switch
+	// Stages are where the switches apply tables. Finish sets them.
+	Stages []tables.Stage
+
 	plan *mapping.Mapping
 	// builtins are the architecture's types by name, as all switches share them.
 	builtins map[string]ir.Type
@@ -128,9 +132,10 @@ func (f *Frame) Finish(peers Peers) *ir.Program {
 		f.wirePorts(g, peers)
 	}
 	f.widenLists(lists)
-	f.insert(f.Ingress, "run_switch", func(g *Guest) []ir.Stmt { return g.Ingress.Body })
+	ingress := f.insert(f.Ingress, "run_switch", func(g *Guest) []ir.Stmt { return g.Ingress.Body })
 	f.insert(f.Ingress, "restore_switch", func(g *Guest) []ir.Stmt { return g.restore })
-	f.insert(f.Egress, "run_switch", func(g *Guest) []ir.Stmt { return g.Egress.Body })
+	egress := f.insert(f.Egress, "run_switch", func(g *Guest) []ir.Stmt { return g.Egress.Body })
+	f.Stages = []tables.Stage{{Control: f.Ingress.Control, Dispatch: ingress}, {Control: f.Egress.Control, Dispatch: egress}}
 	for _, g := range f.guests {
 		f.absorb(g)
 	}
@@ -140,7 +145,7 @@ func (f *Frame) Finish(peers Peers) *ir.Program {
 
 // insert replaces the call of one of the frame's empty actions by a switch
 // statement over the guests' code. It must come before their actions join the control.
-func (f *Frame) insert(control v1model.Control, marker string, code func(*Guest) []ir.Stmt) {
+func (f *Frame) insert(control v1model.Control, marker string, code func(*Guest) []ir.Stmt) *ir.Switch {
 	running := field(control.Roles, "pass", "running")
 	dispatch := &ir.Switch{X: running}
 	for _, g := range f.guests {
@@ -150,6 +155,7 @@ func (f *Frame) insert(control v1model.Control, marker string, code func(*Guest)
 	}
 	control.Body = replaceCall(control.Body, marker, dispatch)
 	control.Actions = slices.DeleteFunc(control.Actions, func(a *ir.Action) bool { return a.Name == marker })
+	return dispatch
 }
 
 func replaceCall(body []ir.Stmt, action string, with *ir.Switch) []ir.Stmt {

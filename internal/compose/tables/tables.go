@@ -3,8 +3,8 @@
 package tables
 
 import (
+	"github.com/sublet-p4/sublet/internal/compose/mapping"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
-	"github.com/sublet-p4/sublet/internal/p4/source"
 )
 
 // Stage is a control of a composed program in which the switches apply tables.
@@ -22,9 +22,12 @@ type Demands struct {
 	Common []Common
 }
 
-// Common is a table whose entries, the default too, are common to several
-// switches. It has the keys, actions, default, size and entries of its first
-// member. On a match each switch runs its own form of the action.
+// Common is a table whose entries are common to several switches. It has the keys,
+// actions, size and entries of its first member. On a match each switch runs its
+// own form of the action, and on a miss its own default.
+//
+// Its members are tables of one stage and of different switches. Each is applied
+// at most once, and has no extern object among its properties.
 type Common struct {
 	// Name is the table's control-plane name on the device.
 	Name    string
@@ -42,17 +45,6 @@ type Sharer struct {
 	// and have the same widths.
 	Actions []*ir.Action
 }
-
-// CommonError says why a switch cannot take part in a Common. It shows nothing of
-// the other members.
-type CommonError struct {
-	Switch uint32
-	// Pos is the place of the switch's table.
-	Pos    source.Pos
-	Reason string
-}
-
-func (e *CommonError) Error() string { return e.Pos.String() + ": " + e.Reason }
 
 // Findings is what Share did and did not share.
 type Findings struct {
@@ -124,13 +116,9 @@ type Result struct {
 type Place struct {
 	// Table is the control-plane name of the table that holds the entries.
 	Table string
-	// Actions has the actions that the switch's table listed.
+	// Actions has the switch's actions as that table lists them.
 	Actions []Renamed
-	// Keys has the switch's keys, if Table is another than its own.
-	Keys []KeyPlace
-	// Common says that Table is a Common's.
-	Common bool
-	// Rows is set if Table has rows of other switches too.
+	// Rows is set if Table is not the switch's alone.
 	Rows *Rows
 }
 
@@ -141,14 +129,23 @@ type Renamed struct {
 	Params map[string]string
 }
 
-// KeyPlace is a key's control-plane names before and after sharing.
-type KeyPlace struct{ Was, Is string }
+// KeyPlace is a key's control-plane names and forms before and after sharing.
+type KeyPlace struct {
+	Was, Is string
+	mapping.Key
+}
 
-// Rows tells a switch's rows of a shared table from the others.
+// TagKey is the name of the key that tells the rows of a shared table apart.
+const TagKey = "tag"
+
+// Rows is [mapping.Rows] with control-plane names in place of IDs.
 type Rows struct {
-	// Tag is the value of the table's first key.
-	Tag uint32
-	// Defaults is the name of the keyless table that holds the switch's default
-	// entry. It is empty if the default is const.
-	Defaults string
+	// Common says that the table is a Common's, and has no tag.
+	Common, Joined bool
+	Tag            uint32
+	Keys           []KeyPlace
+	Padding        []string
+	Prioritize     bool
+	Defaults       string
+	DefaultActions []Renamed
 }
