@@ -1,0 +1,152 @@
+// Package states merges the equal parser states of different switches. Two states
+// are equal if their statements are; a merged state selects on the switch as well,
+// where its switches go on differently.
+package states
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sublet-p4/sublet/internal/p4/ir"
+)
+
+// Member is a switch's part of a composed parser.
+type Member struct {
+	Number uint32
+	// Prefix starts the names of its states.
+	Prefix string
+	// States lead only to one another, and to accept and reject.
+	States []*ir.State
+}
+
+// Use is a switch's state, by its name in the switch's program.
+type Use struct {
+	Switch uint32
+	Name   string
+}
+
+// Shared is a state that stands for several.
+type Shared struct {
+	Name string
+	Uses []Use
+}
+
+// Apart is a state that is merged with none.
+type Apart struct {
+	Use
+	Reason Reason
+}
+
+// Reason says why a state is not merged, as a clause that can follow "because".
+type Reason string
+
+// The reasons.
+const (
+	NoEqual   Reason = "no other switch has an equal state to spare"
+	Cycle     Reason = "merging it would make a cycle"
+	OtherLoop Reason = "its equals differ in the loop that they lie on"
+	ValueSet  Reason = "it or its loop selects by a value set, which is the switch's own"
+	Budget    Reason = "it is beyond the bounds of the search"
+)
+
+// Findings is what Merge did.
+type Findings struct {
+	Shared []Shared
+	Apart  []Apart
+}
+
+// Merge changes the parser in place. In every member's states, running holds that
+// member's number.
+func Merge(parser *ir.Parser, running ir.Expr, members []Member) Findings {
+	g := newGraph()
+	for i := range members {
+		g.add(&members[i])
+	}
+	image := map[*ir.State]*ir.State{}
+	for _, c := range g.classes {
+		for _, p := range c.parts {
+			image[p.state] = c.parts[0].state
+		}
+	}
+	for _, state := range parser.States {
+		for i, c := range state.Cases {
+			if next := image[c.Next]; next != nil {
+				state.Cases[i].Next = next
+			}
+		}
+	}
+	findings := g.findings()
+	added := map[*ir.State][]*ir.State{}
+	for _, c := range g.classes {
+		if len(c.parts) > 1 {
+			added[c.parts[0].state] = c.join(running)
+		}
+	}
+	var states []*ir.State
+	for _, state := range parser.States {
+		if image[state] == nil || image[state] == state {
+			states = append(append(states, state), added[state]...)
+		}
+	}
+	parser.States = states
+	return findings
+}
+
+// part is one switch's state.
+type part struct {
+	member *Member
+	state  *ir.State
+	// body is equal for equal states.
+	body string
+}
+
+func (p part) use() Use {
+	return Use{p.member.Number, strings.TrimPrefix(p.state.Name, p.member.Prefix+"_")}
+}
+
+// class is the states that become one, at most one of each switch.
+type class struct {
+	parts []part
+	name  string
+	// loop is the shape of the loop that they lie on, or "".
+	loop string
+	// obstacle is what kept its first part from another class, or another from it.
+	obstacle Reason
+}
+
+func (g *graph) findings() Findings {
+	var findings Findings
+	taken := map[string]int{}
+	for _, c := range g.classes {
+		first := c.parts[0]
+		if len(c.parts) == 1 {
+			findings.Apart = append(findings.Apart, Apart{first.use(), g.reason(c)})
+			continue
+		}
+		base := "shared_" + first.use().Name
+		for c.name = base; taken[c.name] > 0; c.name = base + "_" + strconv.Itoa(taken[base]) {
+			taken[base]++
+		}
+		taken[c.name]++
+		shared := Shared{Name: c.name}
+		for _, p := range c.parts {
+			shared.Uses = append(shared.Uses, p.use())
+		}
+		findings.Shared = append(findings.Shared, shared)
+	}
+	return findings
+}
+
+func (g *graph) reason(c *class) Reason {
+	own := c.parts[0]
+	elsewhere := func(other *class) bool { return other.loop != c.loop && other.parts[0].member != own.member }
+	switch {
+	case c.obstacle != "":
+		return c.obstacle
+	case slices.ContainsFunc(g.byBody[own.body], elsewhere):
+		return OtherLoop
+	default:
+		return NoEqual
+	}
+}
