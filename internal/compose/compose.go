@@ -11,8 +11,11 @@ import (
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 
+	"github.com/sublet-p4/sublet/internal/compose/explicit"
 	"github.com/sublet-p4/sublet/internal/compose/isolate"
 	"github.com/sublet-p4/sublet/internal/compose/mapping"
+	"github.com/sublet-p4/sublet/internal/compose/report"
+	"github.com/sublet-p4/sublet/internal/compose/tables"
 	"github.com/sublet-p4/sublet/internal/compose/v1switch"
 	"github.com/sublet-p4/sublet/internal/p4"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
@@ -27,7 +30,7 @@ type Result struct {
 	Source  []byte
 	P4Info  *p4configv1.P4Info
 	Mapping *mapping.Mapping
-	Report  Report
+	Report  report.Report
 }
 
 // Compose returns the program for a device. It changes none of its input, and
@@ -42,7 +45,11 @@ func Compose(device Device) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := build(device, m)
+	shares, refusals := resolveShares(device)
+	if len(refusals) > 0 {
+		return nil, refusals[0]
+	}
+	result, err := build(device, m, shares)
 	if err != nil {
 		return nil, blame(device, err)
 	}
@@ -60,21 +67,55 @@ func Admit(s Switch, links ...Link) error {
 	return nil
 }
 
-// build composes the switches of a plan, and completes it as the mapping.
-func build(device Device, m *mapping.Mapping) (*Result, error) {
+// assembly is a composed program that is not yet printed.
+type assembly struct {
+	program   *ir.Program
+	renamings []isolate.Renaming
+	places    map[string]tables.Place
+	found     findings
+}
+
+// assemble confines the switches of a plan, joins them, and runs the passes of sharing.
+func assemble(device Device, m *mapping.Mapping, shares []*explicit.Share) (*assembly, error) {
 	frame, err := v1switch.NewFrame(m)
 	if err != nil {
 		return nil, err
 	}
 	renamings := make([]isolate.Renaming, len(m.Switches))
+	copies := make([]explicit.Copy, len(m.Switches))
+	var sharing []*v1switch.Guest
 	for i, s := range device.Switches {
 		guest, err := frame.Invite(&m.Switches[i], s.Program.IR)
 		if err != nil {
 			return nil, err
 		}
 		renamings[i] = confine(guest, isolate.Space(s.Number))
+		copies[i] = explicit.Copy{Space: isolate.Space(s.Number), Program: guest.Program}
+		if !s.NoSharing {
+			sharing = append(sharing, guest)
+		}
 	}
-	result := &Result{IR: frame.Finish(peers(m, device.Links)), Mapping: m}
+	explicit.Record(shares, m)
+	explicit.JoinRegisters(shares, copies)
+	found := findings{headers: frame.ShareHeaders(sharing)}
+	program := frame.Finish(peers(m, device.Links))
+	found.before = takeCensus(program)
+	found.states = frame.MergeStates(sharing)
+	shared, err := tables.Share(frame.Stages, tables.Demands{Apart: apart(device), Common: explicit.CommonTables(shares, copies)})
+	if err != nil {
+		return nil, err
+	}
+	found.tables = shared.Findings
+	return &assembly{program, renamings, shared.Places, found}, nil
+}
+
+// build composes the switches of a plan, and completes it as the mapping.
+func build(device Device, m *mapping.Mapping, shares []*explicit.Share) (*Result, error) {
+	a, err := assemble(device, m, shares)
+	if err != nil {
+		return nil, err
+	}
+	result := &Result{IR: a.program, Mapping: m}
 	if err := ir.Validate(result.IR); err != nil {
 		return nil, err
 	}
@@ -85,13 +126,22 @@ func build(device Device, m *mapping.Mapping) (*Result, error) {
 		return nil, err
 	}
 	result.P4Info = compiled.Info
-	l := newLayout(result.P4Info)
+	l := newLayout(result.P4Info, a.places)
 	l.frame(m)
 	for i, s := range device.Switches {
-		l.guest(&m.Switches[i], s.Program, renamings[i])
+		l.guest(&m.Switches[i], s.Program, a.renamings[i])
 	}
-	result.Report = newReport(device, result.IR)
+	result.Report = newReport(device, m, result.IR, a.found)
 	return result, l.err
+}
+
+// apart returns the numbers of the switches that have sharing turned off.
+func apart(device Device) map[uint32]bool {
+	numbers := map[uint32]bool{}
+	for _, s := range device.Switches {
+		numbers[s.Number] = s.NoSharing
+	}
+	return numbers
 }
 
 // confine is the list of passes that each switch's program goes through. Those of
@@ -133,7 +183,7 @@ func blame(device Device, err error) error {
 		if fault != nil {
 			return fault
 		}
-		result, fault := build(alone, m)
+		result, fault := build(alone, m, nil)
 		if fault != nil {
 			return &SwitchError{s.Name, fmt.Errorf("its program does not compile once composed: %w", fault)}
 		}

@@ -51,8 +51,9 @@ func TestTheLargestSwitchIsBlamedForAFullDevice(t *testing.T) {
 	}
 }
 
-func TestNamesAndIDsDoNotDependOnNeighbours(t *testing.T) {
+func TestWithoutSharingNamesAndIDsDoNotDependOnNeighbours(t *testing.T) {
 	s := blue(t, furnished)
+	s.NoSharing = true
 	expectEqual(t, composed(t, red(t, furnished), s).Mapping.Switch("blue"), composed(t, s).Mapping.Switch("blue"))
 }
 
@@ -66,22 +67,6 @@ func TestAMappingSurvivesJSON(t *testing.T) {
 	if _, err := mapping.Decode(bytes.Replace(text, []byte(`"version": 1`), []byte(`"version": 2`), 1)); err == nil {
 		t.Error("a mapping of another version was accepted")
 	}
-}
-
-func TestTheReportCountsBlocks(t *testing.T) {
-	report := composed(t, red(t, probe{
-		Locals: `action set(bit<16> b) { B = b; }
-			register<bit<32>>(5000) cells;
-			table wide { key = { A: ternary; std.ingress_global_timestamp: exact; } actions = { set; } size = 600; }
-			table narrow { key = { A: exact; } actions = { set; } size = 3073; }`,
-		Ingress: "wide.apply(); narrow.apply(); cells.write(0, 1);",
-	})).Report
-	// The register packs 4 to a row, and narrow's 33 bits pack 3. Wide takes 2 by 2
-	// blocks of TCAM, and one of SRAM for its actions.
-	expectEqual(t, report.Switches["red"], compose.Usage{Tables: 2, ParserStates: 1, Blocks: 9, SRAMBlocks: 2 + 2 + 1, TCAMBlocks: 4})
-	// The composer adds two port tables, the links and two counters.
-	expectEqual(t, []int{report.After.Tables, report.After.Blocks}, []int{5, 14})
-	expectEqual(t, report.Before, report.After)
 }
 
 func expectRefusal(t *testing.T, err error, name, pattern string) {

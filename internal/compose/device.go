@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/sublet-p4/sublet/internal/compose/explicit"
 	"github.com/sublet-p4/sublet/internal/compose/isolate"
 	"github.com/sublet-p4/sublet/internal/compose/mapping"
 	"github.com/sublet-p4/sublet/internal/compose/v1switch"
@@ -20,6 +21,8 @@ type Device struct {
 	CPUPort  uint32
 	Switches []Switch
 	Links    []Link
+	// Grants let tenants join one another's shared tables and registers.
+	Grants []explicit.Grant
 }
 
 // Switch is a virtual switch.

@@ -14,6 +14,7 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
 	"github.com/sublet-p4/sublet/internal/compose"
+	"github.com/sublet-p4/sublet/internal/compose/mapping"
 	"github.com/sublet-p4/sublet/internal/p4"
 	"github.com/sublet-p4/sublet/internal/p4/source"
 	"github.com/sublet-p4/sublet/internal/p4rt"
@@ -162,12 +163,19 @@ func (l *lab) read(name string, filter *p4v1.Entity) (entities []*p4v1.Entity) {
 	must(l.t, err)
 	for _, entity := range found {
 		owner, own := l.translator.Entity(entity)
+		if owner != nil && owner.Name() != name && l.sharesTable(name, entity.GetTableEntry().GetTableId()) {
+			continue
+		}
 		if owner == nil || owner.Name() != name {
 			l.t.Fatalf("a read of %s reached %v", name, entity)
 		}
 		entities = append(entities, own)
 	}
 	return entities
+}
+
+func (l *lab) sharesTable(name string, deviceID uint32) bool {
+	return slices.ContainsFunc(l.result.Mapping.Switch(name).Tables, func(t mapping.Table) bool { return t.DeviceID == deviceID && t.Rows != nil })
 }
 
 // send sends a packet into a virtual port, which may be the switch's CPU port.

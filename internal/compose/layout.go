@@ -8,6 +8,7 @@ import (
 
 	"github.com/sublet-p4/sublet/internal/compose/isolate"
 	"github.com/sublet-p4/sublet/internal/compose/mapping"
+	"github.com/sublet-p4/sublet/internal/compose/tables"
 	"github.com/sublet-p4/sublet/internal/compose/v1switch"
 	"github.com/sublet-p4/sublet/internal/p4"
 )
@@ -15,6 +16,8 @@ import (
 // layout fills in a mapping's IDs from the composed P4Info. It keeps the first fault.
 type layout struct {
 	info *p4configv1.P4Info
+	// places has each table by the name that it had before sharing.
+	places map[string]tables.Place
 	// objects has the composed program's objects by kind and name.
 	objects map[objectKey]described
 	actions map[uint32]*p4configv1.Action
@@ -34,8 +37,8 @@ func keyOf(like described, name string) objectKey {
 	return objectKey{like.GetPreamble().GetId() >> 24, name}
 }
 
-func newLayout(info *p4configv1.P4Info) *layout {
-	l := &layout{info: info, objects: map[objectKey]described{}, actions: actionsByID(info)}
+func newLayout(info *p4configv1.P4Info, places map[string]tables.Place) *layout {
+	l := &layout{info: info, places: places, objects: map[objectKey]described{}, actions: actionsByID(info)}
 	for _, list := range [][]described{
 		describe(info.GetTables()), describe(info.GetActions()), describe(info.GetActionProfiles()),
 		describe(info.GetCounters()), describe(info.GetDirectCounters()), describe(info.GetMeters()), describe(info.GetDirectMeters()),
@@ -123,7 +126,9 @@ func (l *layout) guest(s *mapping.Switch, program *p4.Program, renaming isolate.
 	s.Profiles = convert(info.GetActionProfiles(), func(p *p4configv1.ActionProfile) mapping.Profile { return g.profile(p, s.Tables) })
 	s.Counters = convert(describe(info.GetCounters()), g.object)
 	s.Meters = convert(describe(info.GetMeters()), g.object)
-	s.Registers = convert(describe(info.GetRegisters()), g.object)
+	s.Registers = convert(slices.DeleteFunc(describe(info.GetRegisters()), func(r described) bool {
+		return s.JoinsRegister(r.GetPreamble().GetName())
+	}), g.object)
 	s.DirectCounters = convert(info.GetDirectCounters(), func(c *p4configv1.DirectCounter) mapping.Direct {
 		return mapping.Direct{Object: g.object(c), Table: c.GetDirectTableId()}
 	})
@@ -183,26 +188,10 @@ func parts[T part](l *layout, own, device []T) []mapping.Object {
 	})
 }
 
-func (g guestLayout) table(own *p4configv1.Table) mapping.Table {
-	device, object := counterpart(g.layout, own, g.deviceName(own))
-	table := mapping.Table{Object: object, Fields: parts(g.layout, own.GetMatchFields(), device.GetMatchFields())}
-	copies := map[string]string{}
-	for _, ref := range device.GetActionRefs() {
-		name := g.actions[ref.GetId()].GetPreamble().GetName()
-		copies[g.renaming.Actions[name]] = name
-	}
-	for _, ref := range own.GetActionRefs() {
-		action := g.own[ref.GetId()]
-		copied, object := counterpart(g.layout, action, copies[action.GetPreamble().GetName()])
-		table.Actions = append(table.Actions, mapping.Action{Object: object, Params: parts(g.layout, action.GetParams(), copied.GetParams())})
-	}
-	return table
-}
-
 // profile gives a profile the actions of its tables.
-func (g guestLayout) profile(own *p4configv1.ActionProfile, tables []mapping.Table) mapping.Profile {
+func (g guestLayout) profile(own *p4configv1.ActionProfile, all []mapping.Table) mapping.Profile {
 	profile := mapping.Profile{Object: g.object(own)}
-	for _, table := range tables {
+	for _, table := range all {
 		if !slices.Contains(own.GetTableIds(), table.ID) {
 			continue
 		}

@@ -1,194 +1,175 @@
 package compose
 
 import (
-	"encoding/json"
-	"fmt"
-	"math/bits"
+	"math"
+	"strings"
 
+	"github.com/sublet-p4/sublet/internal/compose/blocks"
+	"github.com/sublet-p4/sublet/internal/compose/headers"
 	"github.com/sublet-p4/sublet/internal/compose/isolate"
+	"github.com/sublet-p4/sublet/internal/compose/mapping"
+	"github.com/sublet-p4/sublet/internal/compose/report"
+	"github.com/sublet-p4/sublet/internal/compose/states"
+	"github.com/sublet-p4/sublet/internal/compose/tables"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 )
 
-// Report says what a composed program takes of a device. Its blocks are an estimate.
-type Report struct {
-	// Before is the composition with no sharing, and After the one that was made.
-	// Both count the composer's own tables and states.
-	Before Usage `json:"before"`
-	After  Usage `json:"after"`
-	// Switches has what each switch's program takes by itself.
-	Switches map[string]Usage `json:"switches"`
-	Model    BlockModel       `json:"block_model"`
+// findings is what the passes of sharing started from, and what they did.
+type findings struct {
+	before  census
+	headers headers.Findings
+	states  states.Findings
+	tables  tables.Findings
 }
 
-// Encode returns the report as indented JSON.
-func (r Report) Encode() ([]byte, error) {
-	text, err := json.MarshalIndent(r, "", "  ")
-	if err != nil {
-		return nil, fmt.Errorf("encode report: %w", err)
-	}
-	return append(text, '\n'), nil
+// census is the size of a program, and the shape of each table by control-plane name.
+type census struct {
+	blocks.Usage
+	shapes map[string]blocks.Shape
 }
 
-// Usage is the size of a program.
-type Usage struct {
-	Tables       int `json:"tables"`
-	ParserStates int `json:"parser_states"`
-	// Blocks is the sum of SRAMBlocks and TCAMBlocks.
-	Blocks     int `json:"blocks"`
-	SRAMBlocks int `json:"sram_blocks"`
-	TCAMBlocks int `json:"tcam_blocks"`
-}
-
-// BlockModel is the memory that blocks are counted in. No two objects share a block.
-type BlockModel struct {
-	SRAM Block `json:"sram"`
-	TCAM Block `json:"tcam"`
-}
-
-// Block is the shape of a block of memory.
-type Block struct {
-	Rows int `json:"rows"`
-	Bits int `json:"bits"`
-}
-
-var model = BlockModel{SRAM: Block{Rows: 1024, Bits: 128}, TCAM: Block{Rows: 512, Bits: 44}}
-
-// The sizes that the model gives what a program leaves open.
-const (
-	defaultTableSize = 1024
-	counterBits      = 64
-	meterBits        = 128
-	// symbolBits is the width of an error or a plain enum.
-	symbolBits = 32
-	// pointerBits is the width of an entry's reference to a member or group.
-	pointerBits = 16
-)
-
-func newReport(device Device, composed *ir.Program) Report {
-	usage := measure(composed)
-	report := Report{Before: usage, After: usage, Switches: map[string]Usage{}, Model: model}
-	for _, s := range device.Switches {
-		report.Switches[s.Name] = measure(s.Program.IR)
-	}
-	return report
-}
-
-func measure(program *ir.Program) Usage {
-	var u Usage
-	memberBits := map[*ir.Instance]int{}
+func takeCensus(program *ir.Program) census {
+	c := census{blocks.Measure(program), map[string]blocks.Shape{}}
 	for _, block := range program.Main.Blocks() {
-		switch block := block.(type) {
-		case *ir.Parser:
-			u.ParserStates += len(block.States)
-		case *ir.Control:
-			for _, table := range block.Tables {
-				u.addTable(table, memberBits)
+		if control, ok := block.(*ir.Control); ok {
+			for _, table := range control.Tables {
+				c.shapes[table.ControlPlaneName] = blocks.ShapeOf(table)
 			}
 		}
 	}
-	for _, instance := range isolate.Instances(program) {
-		u.SRAMBlocks += sram(instanceSize(instance), cellBits(instance)+memberBits[instance])
-	}
-	u.Blocks = u.SRAMBlocks + u.TCAMBlocks
-	return u
+	return c
 }
 
-// addTable counts a table with its direct objects, and notes how wide the members
-// of its profile are.
-func (u *Usage) addTable(table *ir.Table, memberBits map[*ir.Instance]int) {
-	u.Tables++
-	key, exact := 0, true
-	for _, k := range table.Keys {
-		if k.MatchKind != "selector" {
-			key, exact = key+width(k.Expr.Type()), exact && k.MatchKind == "exact"
+// count adds a table to the usage, or with a sign of -1 takes it out.
+func (c *census) count(shape blocks.Shape, sign int) {
+	sram, tcam := shape.Blocks()
+	c.SRAMBlocks, c.TCAMBlocks, c.Blocks = c.SRAMBlocks+sign*sram, c.TCAMBlocks+sign*tcam, c.Blocks+sign*(sram+tcam)
+	if shape.KeyBits > 0 {
+		c.Tables += sign
+	} else {
+		c.KeylessTables += sign
+	}
+}
+
+// reporter puts findings into the switches' own names.
+type reporter struct {
+	report.Report
+	names map[uint32]string
+}
+
+func newReport(device Device, m *mapping.Mapping, composed *ir.Program, found findings) report.Report {
+	after := takeCensus(composed)
+	r := reporter{names: map[uint32]string{}, Report: report.Report{
+		After: after.Usage, Estimate: true, TableChoice: report.Heuristic, Model: blocks.Stated(), Switches: map[string]report.Switch{},
+	}}
+	for _, s := range device.Switches {
+		usage := blocks.Measure(s.Program.IR)
+		r.names[s.Number] = s.Name
+		r.Switches[s.Name] = report.Switch{Usage: usage, BlocksAfter: float64(usage.Blocks), Sharing: !s.NoSharing}
+	}
+	r.addHeaders(found.headers)
+	r.addStates(found.states)
+	r.addTables(found.tables, &found.before, after)
+	r.addExplicit(m)
+	if r.Before = found.before.Usage; r.Before.Blocks > 0 {
+		r.SavingPercent = tenths(100 * float64(r.Before.Blocks-r.After.Blocks) / float64(r.Before.Blocks))
+	}
+	for name, s := range r.Switches {
+		s.BlocksAfter = tenths(s.BlocksAfter)
+		r.Switches[name] = s
+	}
+	return r.Report
+}
+
+func tenths(x float64) float64 { return math.Round(10*x) / 10 }
+
+// list is convert, with a result that is [] in JSON and never null.
+func list[From, To any](from []From, one func(From) To) []To {
+	return append([]To{}, convert(from, one)...)
+}
+
+func (r *reporter) addHeaders(found headers.Findings) {
+	member := func(u headers.Use) report.Member { return report.Member{Switch: r.names[u.Switch], Name: u.Name} }
+	r.Shared.Headers = list(found.Shared, func(s headers.Shared) report.Group {
+		return report.Group{Name: s.Name, Members: list(s.Uses, member)}
+	})
+	r.NotShared.Headers = list(found.Apart, func(a headers.Apart) report.Apart {
+		return report.Apart{Member: member(a.Use), Reason: string(a.Reason)}
+	})
+}
+
+func (r *reporter) addStates(found states.Findings) {
+	member := func(u states.Use) report.Member { return report.Member{Switch: r.names[u.Switch], Name: u.Name} }
+	r.Shared.States = list(found.Shared, func(s states.Shared) report.Group {
+		return report.Group{Name: s.Name, Members: list(s.Uses, member)}
+	})
+	r.NotShared.States = list(found.Apart, func(a states.Apart) report.Apart {
+		return report.Apart{Member: member(a.Use), Reason: string(a.Reason)}
+	})
+}
+
+func (r *reporter) member(m tables.Member) report.Member {
+	space := isolate.Space(m.Switch)
+	name, cut := strings.CutPrefix(m.Name, space.ControlPlaneName(""))
+	if !cut {
+		name = strings.TrimPrefix(name, space.Identifier(""))
+	}
+	return report.Member{Switch: r.names[m.Switch], Name: name}
+}
+
+// addTables also makes before count once a table that programs share by annotation.
+func (r *reporter) addTables(found tables.Findings, before *census, after census) {
+	if found.Exact {
+		r.TableChoice = report.Exact
+	}
+	r.Shared.Actions = list(found.Actions, func(a tables.SharedAction) report.Group {
+		return report.Group{Name: a.Name, Members: list(a.Members, r.member)}
+	})
+	r.Shared.Tables, r.NotShared.Tables = []report.Table{}, []report.Apart{}
+	for _, table := range found.Tables {
+		r.divide(table, before.shapes)
+		if table.Common {
+			for _, m := range table.Members {
+				before.count(before.shapes[m.Name], -1)
+			}
+			before.count(after.shapes[table.Name], 1)
+			continue
+		}
+		group := report.Group{Name: table.Name, Members: list(table.Members, r.member)}
+		r.Shared.Tables = append(r.Shared.Tables, report.Table{Group: group, BlocksBefore: table.Before, BlocksAfter: table.After})
+	}
+	for _, table := range found.Unshared {
+		if table.Reason != tables.TurnedOff {
+			r.NotShared.Tables = append(r.NotShared.Tables, report.Apart{Member: r.member(table.Member), Reason: string(table.Reason)})
 		}
 	}
-	if key == 0 {
-		return
+}
+
+// divide gives each member of a shared table its part of the saving.
+func (r *reporter) divide(table tables.SharedTable, shapes map[string]blocks.Shape) {
+	for _, m := range table.Members {
+		s := r.Switches[r.names[m.Switch]]
+		s.BlocksAfter -= float64(shapes[m.Name].Total()) * float64(table.Before-table.After) / float64(max(table.Before, 1))
+		r.Switches[r.names[m.Switch]] = s
 	}
-	size, data := tableSize(table), actionBits(table)
-	for _, property := range table.Properties {
-		object, ok := property.Value.(*ir.InstanceRef)
-		if ok && property.Name == "implementation" {
-			memberBits[object.Instance], data = max(memberBits[object.Instance], data), pointerBits
-		} else if ok {
-			u.SRAMBlocks += sram(size, cellBits(object.Instance))
+}
+
+func (r *reporter) addExplicit(m *mapping.Mapping) {
+	r.Shared.Explicit = []report.Explicit{}
+	places := map[[2]string]int{}
+	for _, s := range m.Switches {
+		for _, share := range s.Shares {
+			key := [2]string{share.Owner, share.Name}
+			if _, known := places[key]; !known {
+				kind := "table"
+				if share.Register {
+					kind = "register"
+				}
+				places[key] = len(r.Shared.Explicit)
+				r.Shared.Explicit = append(r.Shared.Explicit, report.Explicit{Name: share.Name, Kind: kind, Owner: share.Owner})
+			}
+			members := &r.Shared.Explicit[places[key]].Members
+			*members = append(*members, report.Sharer{Member: report.Member{Switch: s.Name, Name: share.Object}, ReadOnly: share.ReadOnly})
 		}
 	}
-	if exact {
-		u.SRAMBlocks += sram(size, key+data)
-		return
-	}
-	u.TCAMBlocks += ceiling(key, model.TCAM.Bits) * ceiling(size, model.TCAM.Rows)
-	u.SRAMBlocks += sram(size, data)
 }
-
-func tableSize(table *ir.Table) int {
-	switch {
-	case table.ConstEntries:
-		return len(table.Entries)
-	case table.Size > 0:
-		return table.Size
-	default:
-		return defaultTableSize
-	}
-}
-
-// actionBits is what an entry needs to name its action and to hold the widest data.
-func actionBits(table *ir.Table) int {
-	widest := 0
-	for _, listed := range table.Actions {
-		data := 0
-		for _, param := range listed.Action.Params {
-			data += width(param.Type)
-		}
-		widest = max(widest, data)
-	}
-	return widest + bits.Len(uint(max(len(table.Actions), 1)-1))
-}
-
-// instanceSize is the first number that an object's constructor is given, or 0
-// for a direct object.
-func instanceSize(instance *ir.Instance) int {
-	for _, arg := range instance.Args {
-		if size, ok := arg.(*ir.Const); ok {
-			return int(size.Value.Int64())
-		}
-	}
-	return 0
-}
-
-func cellBits(instance *ir.Instance) int {
-	switch instance.Type.Name {
-	case "register":
-		return width(instance.Type.TypeArgs[0])
-	case "meter", "direct_meter":
-		return meterBits
-	case "counter", "direct_counter":
-		if kind, ok := instance.Args[len(instance.Args)-1].(*ir.Symbol); ok && kind.Name == "packets_and_bytes" {
-			return 2 * counterBits
-		}
-		return counterBits
-	default:
-		return 0
-	}
-}
-
-func width(t ir.Type) int {
-	if _, plain := ir.Underlying(t).(*ir.Enum); plain || t == ir.Error {
-		return symbolBits
-	}
-	return ir.Width(t)
-}
-
-// sram returns the blocks for cells of a width. Narrow cells share a row, and wide
-// ones span blocks.
-func sram(cells, width int) int {
-	if width == 0 {
-		return 0
-	}
-	perRow := max(model.SRAM.Bits/width, 1)
-	return ceiling(width, model.SRAM.Bits) * ceiling(cells, perRow*model.SRAM.Rows)
-}
-
-func ceiling(a, b int) int { return (a + b - 1) / b }
