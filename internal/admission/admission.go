@@ -35,7 +35,8 @@ type Admitted struct {
 }
 
 // Check checks the state that results when change replaces resources of the same
-// name in current, which may be nil. It changes neither.
+// name in current, which may be nil. It changes neither. Of the programs in current,
+// those that share by annotation must have their files, and the others need not.
 func Check(current, change *subletv1.Resources) (*Admitted, []Violation) {
 	admitted := &Admitted{Change: &subletv1.Resources{}}
 	proto.Merge(admitted.Change, change)
@@ -55,6 +56,9 @@ func Check(current, change *subletv1.Resources) (*Admitted, []Violation) {
 	c.checkLinks()
 	c.checkTenants()
 	admitted.Programs = c.compilePrograms()
+	if len(c.violations) == 0 {
+		c.checkShares(current, admitted.Programs)
+	}
 	if len(c.violations) > 0 {
 		return nil, c.violations
 	}

@@ -8,6 +8,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/sublet-p4/sublet/internal/compose"
+	"github.com/sublet-p4/sublet/internal/compose/explicit"
 	"github.com/sublet-p4/sublet/internal/p4"
 	"github.com/sublet-p4/sublet/internal/p4rt"
 	"github.com/sublet-p4/sublet/internal/p4rt/runtimejson"
@@ -19,6 +20,8 @@ import (
 type Compiled struct {
 	*p4.Program
 	Entries []*p4v1.Update
+	// Shares says whether the program shares a table or a register by annotation.
+	Shares bool
 }
 
 // compilation is the outcome for one program, which many switches may have.
@@ -50,7 +53,7 @@ func (c *checker) compilePrograms() map[string]*Compiled {
 		if done[i].schema == nil {
 			continue
 		}
-		compiled := &Compiled{Program: done[i].program, Entries: firstEntries(s, done[i].schema)}
+		compiled := &Compiled{Program: done[i].program, Entries: firstEntries(s, done[i]), Shares: explicit.HasClaims(done[i].program.IR)}
 		programs[resource.SwitchName(s.value)] = compiled
 		if !placed {
 			continue
@@ -79,14 +82,22 @@ func compile(s *item[*subletv1.Switch]) compilation {
 	return c
 }
 
-func firstEntries(s *item[*subletv1.Switch], schema *p4rt.Schema) []*p4v1.Update {
+func firstEntries(s *item[*subletv1.Switch], c compilation) []*p4v1.Update {
 	file := s.value.GetEntries()
 	if file == nil {
 		return nil
 	}
-	updates, err := runtimejson.Parse(file.GetName(), file.GetContent(), schema)
+	updates, err := runtimejson.Parse(file.GetName(), file.GetContent(), c.schema)
 	if err != nil {
 		s.fail("entries", "%v", err)
+	}
+	for _, name := range explicit.JoinedTables(c.program.IR) {
+		if slices.ContainsFunc(updates, func(update *p4v1.Update) bool {
+			entry := update.GetEntity().GetTableEntry()
+			return !entry.GetIsDefaultAction() && entry.GetTableId() == c.schema.Tables.Named(name).GetPreamble().GetId()
+		}) {
+			s.fail("entries", "%s: table %q is shared, and another switch owns it; move its entries to that switch's file", file.GetName(), name)
+		}
 	}
 	return updates
 }

@@ -17,6 +17,7 @@ func (c *checker) checkTenants() {
 		if t.isGiven() {
 			t.checkName(t.value.GetName())
 			c.checkPolicy(t)
+			c.checkGrants(t)
 		}
 	}
 }

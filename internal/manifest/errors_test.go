@@ -18,7 +18,7 @@ func TestFaultsHaveLineColumnAndCause(t *testing.T) {
 	for _, test := range []struct{ text, want string }{
 		{"swiches: []", `1:1: unknown key "swiches" in a manifest; did you mean "switches"?`},
 		{"switches:\n  - cpuPort: 1", `2:5: unknown key "cpuPort" in a switch; did you mean "cpu_port"?`},
-		{"tenants: [{colour: red}]", `1:12: unknown key "colour" in a tenant; the keys are name, quota, policy`},
+		{"tenants: [{colour: red}]", `1:12: unknown key "colour" in a tenant; the keys are name, quota, policy, grants`},
 		{"devices: [{status: {}}]", `1:12: unknown key "status" in a device; the keys are name, target, address, device_id, cpu_port, interfaces, plaintext`},
 		{"tenants: []\ntenants: []", `2:1: the key "tenants" is given twice; the first is at line 1, column 1`},
 		{"switches: [{ports: {1: 10, 0x1: 11}}]", `1:28: virtual port 1 is given twice; the first is at line 1, column 21`},

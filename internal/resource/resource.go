@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/sublet-p4/sublet/internal/compose"
+	"github.com/sublet-p4/sublet/internal/compose/explicit"
 	"github.com/sublet-p4/sublet/internal/p4"
 	"github.com/sublet-p4/sublet/internal/p4/source"
 	subletv1 "github.com/sublet-p4/sublet/proto/sublet/v1"
@@ -77,6 +78,21 @@ func ComposeLinks(links []*subletv1.Link) []compose.Link {
 		}
 	}
 	return converted
+}
+
+// ComposeGrants returns the grants of some tenants as the composer takes them.
+func ComposeGrants(tenants []*subletv1.Tenant) []explicit.Grant {
+	var grants []explicit.Grant
+	for _, t := range tenants {
+		for _, grant := range t.GetGrants() {
+			access := explicit.Read
+			if grant.GetAccess() == subletv1.Access_ACCESS_RW {
+				access = explicit.ReadWrite
+			}
+			grants = append(grants, explicit.Grant{From: t.GetName(), To: grant.GetTo(), Share: grant.GetShare(), Access: access})
+		}
+	}
+	return grants
 }
 
 // NameOf returns the message that names a switch.

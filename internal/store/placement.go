@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/sublet-p4/sublet/internal/compose/explicit"
 	"github.com/sublet-p4/sublet/internal/resource"
 	"github.com/sublet-p4/sublet/internal/store/record"
 	subletv1 "github.com/sublet-p4/sublet/proto/sublet/v1"
@@ -15,6 +16,8 @@ type Placement struct {
 	// Switches and Links are ordered by name.
 	Switches []*record.Switch
 	Links    []*subletv1.Link
+	// Grants are those between tenants that both have a switch on the device.
+	Grants []explicit.Grant
 	// Input is a digest of all that bears on the generation, and SwitchInputs has
 	// one for each switch's part, by its uid.
 	Input        string
@@ -74,9 +77,27 @@ func newIndex(f *Fleet) *index {
 	}
 	for name, p := range x.placements {
 		d := f.Devices[name]
-		p.Input = digestOf(d.GetTarget(), d.GetAddress(), d.GetDeviceId(), resource.CPUPort(d), p.SwitchInputs)
+		p.Grants = grantsAmong(f, p.Switches)
+		p.Input = digestOf(d.GetTarget(), d.GetAddress(), d.GetDeviceId(), resource.CPUPort(d), p.SwitchInputs, p.Grants)
 	}
 	return x
+}
+
+func grantsAmong(f *Fleet, switches []*record.Switch) []explicit.Grant {
+	present := map[string]bool{}
+	var tenants []*subletv1.Tenant
+	for _, s := range switches {
+		if name := s.GetSpec().GetTenant(); !present[name] {
+			present[name], tenants = true, append(tenants, f.Tenants[name])
+		}
+	}
+	var grants []explicit.Grant
+	for _, grant := range resource.ComposeGrants(tenants) {
+		if present[grant.To] {
+			grants = append(grants, grant)
+		}
+	}
+	return grants
 }
 
 // HostedSettings returns the digest of what a hosted device is run with.

@@ -19,7 +19,7 @@ import (
 // out, so that it blocks nobody else's change. An error is the store's.
 func (c *composer) compose(ctx context.Context, device *subletv1.Device, placement *store.Placement) (*record.Composition, error) {
 	composition := &record.Composition{Input: placement.Input, SwitchInputs: placement.SwitchInputs, Refusals: map[string]string{}}
-	input := compose.Device{CPUPort: resource.CPUPort(device), Links: resource.ComposeLinks(placement.Links)}
+	input := compose.Device{CPUPort: resource.CPUPort(device), Links: resource.ComposeLinks(placement.Links), Grants: placement.Grants}
 	programs, uids := map[string]*p4.Program{}, map[string]string{}
 	for _, s := range placement.Switches {
 		if s.GetProgramDigest() == "" {

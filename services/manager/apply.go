@@ -30,7 +30,11 @@ func (m *manager) Apply(ctx context.Context, request *subletv1.ApplyRequest) (*s
 }
 
 func (m *manager) planApply(ctx context.Context, c *change, resources *subletv1.Resources) error {
-	admitted, violations := admission.Check(desired(c.fleet), resources)
+	current, err := m.desired(ctx, c.fleet)
+	if err != nil {
+		return err
+	}
+	admitted, violations := admission.Check(current, resources)
 	if len(violations) == 0 {
 		violations = lackingDrivers(resources)
 	}
@@ -84,7 +88,7 @@ func (m *manager) storeFiles(ctx context.Context, s *subletv1.Switch, compiled *
 	var errs [3]error
 	r.ProgramDigest, errs[0] = m.Store.PutMessage(ctx, s.GetProgram())
 	r.P4InfoDigest, errs[1] = m.Store.PutMessage(ctx, compiled.Info)
-	r.Spec.Program.Files = nil
+	r.Spec.Program.Files, r.Shares = nil, compiled.Shares
 	if s.GetEntries() != nil {
 		r.EntriesDigest, errs[2] = m.Store.PutMessage(ctx, &p4v1.WriteRequest{Updates: compiled.Entries})
 		r.Spec.Entries.Content = nil

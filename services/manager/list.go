@@ -2,6 +2,7 @@ package manager
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 
@@ -10,6 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/sublet-p4/sublet/internal/resource"
+	"github.com/sublet-p4/sublet/internal/rpc"
 	"github.com/sublet-p4/sublet/internal/store"
 	subletv1 "github.com/sublet-p4/sublet/proto/sublet/v1"
 )
@@ -35,7 +37,12 @@ func (m *manager) ListSwitches(ctx context.Context, _ *subletv1.ListSwitchesRequ
 	if err != nil {
 		return nil, err
 	}
-	return &subletv1.ListSwitchesResponse{Switches: switchesWithStatus(fleet, slices.Sorted(maps.Keys(fleet.Switches)))}, nil
+	switches := switchesWithStatus(fleet, slices.Sorted(maps.Keys(fleet.Switches)))
+	drops := m.readDrops(ctx, fleet)
+	for _, s := range switches {
+		s.Status.Drops = drops[fleet.Switches[resource.SwitchName(s)].GetUid()]
+	}
+	return &subletv1.ListSwitchesResponse{Switches: switches}, nil
 }
 
 func (m *manager) ListLinks(ctx context.Context, _ *subletv1.ListLinksRequest) (*subletv1.ListLinksResponse, error) {
@@ -73,13 +80,24 @@ func (m *manager) Follow(request *subletv1.FollowRequest, stream grpc.ServerStre
 	}
 }
 
-// desired returns the desired state, without the content of its files.
-func desired(fleet *store.Fleet) *subletv1.Resources {
+// desired returns the desired state as admission takes it: with the files of those
+// programs alone that share by annotation.
+func (m *manager) desired(ctx context.Context, fleet *store.Fleet) (*subletv1.Resources, error) {
 	resources := &subletv1.Resources{Devices: byName(fleet.Devices), Tenants: byName(fleet.Tenants), Links: byName(fleet.Links)}
 	for _, s := range byName(fleet.Switches) {
-		resources.Switches = append(resources.Switches, s.GetSpec())
+		spec := s.GetSpec()
+		if s.GetShares() {
+			program, err := store.Message[*subletv1.Program](ctx, m.Store, s.GetProgramDigest())
+			if err == nil {
+				spec = proto.CloneOf(spec)
+				spec.Program = program
+			} else if !errors.Is(err, store.ErrDamaged) {
+				return nil, rpc.StoreError(err)
+			}
+		}
+		resources.Switches = append(resources.Switches, spec)
 	}
-	return resources
+	return resources, nil
 }
 
 func byName[M proto.Message](records map[string]M) []M {

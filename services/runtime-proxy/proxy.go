@@ -29,7 +29,7 @@ import (
 type Config struct {
 	// Tenants takes the controllers that have a certificate.
 	Tenants net.Listener
-	// Peers takes dpupdate and the other replicas, which reach it at PeerAddress.
+	// Peers takes dpupdate, the manager and the other replicas, which reach it at PeerAddress.
 	Peers       net.Listener
 	PeerAddress string
 }
@@ -50,9 +50,11 @@ func Run(ctx context.Context, p *platform.Platform, config Config) error {
 	peers := p.Access(map[string]pki.Role{
 		p4runtime: pki.RuntimeProxy,
 		subletv1.OwnerService_ServiceDesc.ServiceName: pki.DPUpdate,
+		subletv1.CountService_ServiceDesc.ServiceName: pki.Manager,
 	}).NewServer(p.Tracing)
 	p4v1.RegisterP4RuntimeServer(peers, &forwarded{proxy: x})
 	subletv1.RegisterOwnerServiceServer(peers, &installer{proxy: x})
+	subletv1.RegisterCountServiceServer(peers, &counter{proxy: x})
 
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return rpc.Serve(ctx, tenants, config.Tenants) })

@@ -180,3 +180,18 @@ func (i *installer) Install(ctx context.Context, request *subletv1.InstallReques
 	}
 	return &subletv1.InstallResponse{}, o.Install(ctx, request.GetBuild())
 }
+
+// counter serves the manager.
+type counter struct {
+	subletv1.UnimplementedCountServiceServer
+	*proxy
+}
+
+func (c *counter) ReadDrops(ctx context.Context, request *subletv1.ReadDropsRequest) (*subletv1.ReadDropsResponse, error) {
+	o, err := c.ownerOf(request.GetDevice())
+	if err != nil {
+		return nil, err
+	}
+	drops, err := o.Drops(ctx)
+	return &subletv1.ReadDropsResponse{Drops: drops}, err
+}

@@ -87,7 +87,10 @@ type Switch struct {
 	P4InfoDigest  string `protobuf:"bytes,6,opt,name=p4info_digest,json=p4infoDigest,proto3" json:"p4info_digest,omitempty"`
 	EntriesDigest string `protobuf:"bytes,7,opt,name=entries_digest,json=entriesDigest,proto3" json:"entries_digest,omitempty"`
 	// A digest of what the epoch depends on.
-	Meaning       string `protobuf:"bytes,8,opt,name=meaning,proto3" json:"meaning,omitempty"`
+	Meaning string `protobuf:"bytes,8,opt,name=meaning,proto3" json:"meaning,omitempty"`
+	// Whether the program shares a table or a register by annotation, so that a
+	// neighbour's change must be checked against it.
+	Shares        bool `protobuf:"varint,9,opt,name=shares,proto3" json:"shares,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -176,6 +179,13 @@ func (x *Switch) GetMeaning() string {
 		return x.Meaning
 	}
 	return ""
+}
+
+func (x *Switch) GetShares() bool {
+	if x != nil {
+		return x.Shares
+	}
+	return false
 }
 
 // Composition is the composer's latest result for a device.
@@ -733,7 +743,7 @@ const file_sublet_record_proto_rawDesc = "" +
 	"\x13sublet_record.proto\x12\rsublet.record\x1a\x15sublet/v1/owner.proto\x1a\x19sublet/v1/resources.proto\",\n" +
 	"\tAdmission\x12\x1f\n" +
 	"\vlast_number\x18\x01 \x01(\rR\n" +
-	"lastNumber\"\xfc\x01\n" +
+	"lastNumber\"\x94\x02\n" +
 	"\x06Switch\x12%\n" +
 	"\x04spec\x18\x01 \x01(\v2\x11.sublet.v1.SwitchR\x04spec\x12\x10\n" +
 	"\x03uid\x18\x02 \x01(\tR\x03uid\x12\x16\n" +
@@ -742,7 +752,8 @@ const file_sublet_record_proto_rawDesc = "" +
 	"\x0eprogram_digest\x18\x05 \x01(\tR\rprogramDigest\x12#\n" +
 	"\rp4info_digest\x18\x06 \x01(\tR\fp4infoDigest\x12%\n" +
 	"\x0eentries_digest\x18\a \x01(\tR\rentriesDigest\x12\x18\n" +
-	"\ameaning\x18\b \x01(\tR\ameaning\"\x9d\x03\n" +
+	"\ameaning\x18\b \x01(\tR\ameaning\x12\x16\n" +
+	"\x06shares\x18\t \x01(\bR\x06shares\"\x9d\x03\n" +
 	"\vComposition\x12\x1e\n" +
 	"\n" +
 	"generation\x18\x01 \x01(\x04R\n" +

@@ -283,9 +283,10 @@ const file_sublet_v1_owner_proto_rawDesc = "" +
 	"\n" +
 	"DropsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12&\n" +
-	"\x05value\x18\x02 \x01(\v2\x10.sublet.v1.DropsR\x05value:\x028\x012\x98\x01\n" +
+	"\x05value\x18\x02 \x01(\v2\x10.sublet.v1.DropsR\x05value:\x028\x012P\n" +
 	"\fOwnerService\x12@\n" +
-	"\aInstall\x12\x19.sublet.v1.InstallRequest\x1a\x1a.sublet.v1.InstallResponse\x12F\n" +
+	"\aInstall\x12\x19.sublet.v1.InstallRequest\x1a\x1a.sublet.v1.InstallResponse2V\n" +
+	"\fCountService\x12F\n" +
 	"\tReadDrops\x12\x1b.sublet.v1.ReadDropsRequest\x1a\x1c.sublet.v1.ReadDropsResponseB6Z4github.com/sublet-p4/sublet/proto/sublet/v1;subletv1b\x06proto3"
 
 var (
@@ -315,9 +316,9 @@ var file_sublet_v1_owner_proto_depIdxs = []int32{
 	5, // 1: sublet.v1.ReadDropsResponse.drops:type_name -> sublet.v1.ReadDropsResponse.DropsEntry
 	6, // 2: sublet.v1.ReadDropsResponse.DropsEntry.value:type_name -> sublet.v1.Drops
 	1, // 3: sublet.v1.OwnerService.Install:input_type -> sublet.v1.InstallRequest
-	3, // 4: sublet.v1.OwnerService.ReadDrops:input_type -> sublet.v1.ReadDropsRequest
+	3, // 4: sublet.v1.CountService.ReadDrops:input_type -> sublet.v1.ReadDropsRequest
 	2, // 5: sublet.v1.OwnerService.Install:output_type -> sublet.v1.InstallResponse
-	4, // 6: sublet.v1.OwnerService.ReadDrops:output_type -> sublet.v1.ReadDropsResponse
+	4, // 6: sublet.v1.CountService.ReadDrops:output_type -> sublet.v1.ReadDropsResponse
 	5, // [5:7] is the sub-list for method output_type
 	3, // [3:5] is the sub-list for method input_type
 	3, // [3:3] is the sub-list for extension type_name
@@ -339,7 +340,7 @@ func file_sublet_v1_owner_proto_init() {
 			NumEnums:      0,
 			NumMessages:   6,
 			NumExtensions: 0,
-			NumServices:   1,
+			NumServices:   2,
 		},
 		GoTypes:           file_sublet_v1_owner_proto_goTypes,
 		DependencyIndexes: file_sublet_v1_owner_proto_depIdxs,

@@ -19,23 +19,20 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	OwnerService_Install_FullMethodName   = "/sublet.v1.OwnerService/Install"
-	OwnerService_ReadDrops_FullMethodName = "/sublet.v1.OwnerService/ReadDrops"
+	OwnerService_Install_FullMethodName = "/sublet.v1.OwnerService/Install"
 )
 
 // OwnerServiceClient is the client API for OwnerService service.
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// OwnerService is served by each proxy replica for the devices that it owns. Install
-// takes the certificate of the dpupdate service, and ReadDrops the manager's.
+// OwnerService is served by each proxy replica for the devices that it owns. It
+// takes the certificate of the dpupdate service.
 type OwnerServiceClient interface {
 	// Install makes the device run a compiled generation, with every switch's
 	// entries. UNAVAILABLE means that the device or the store is out of reach;
 	// ABORTED means that the device refused this generation.
 	Install(ctx context.Context, in *InstallRequest, opts ...grpc.CallOption) (*InstallResponse, error)
-	// ReadDrops reads each switch's drop counters from the device.
-	ReadDrops(ctx context.Context, in *ReadDropsRequest, opts ...grpc.CallOption) (*ReadDropsResponse, error)
 }
 
 type ownerServiceClient struct {
@@ -56,29 +53,17 @@ func (c *ownerServiceClient) Install(ctx context.Context, in *InstallRequest, op
 	return out, nil
 }
 
-func (c *ownerServiceClient) ReadDrops(ctx context.Context, in *ReadDropsRequest, opts ...grpc.CallOption) (*ReadDropsResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(ReadDropsResponse)
-	err := c.cc.Invoke(ctx, OwnerService_ReadDrops_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
 // OwnerServiceServer is the server API for OwnerService service.
 // All implementations must embed UnimplementedOwnerServiceServer
 // for forward compatibility.
 //
-// OwnerService is served by each proxy replica for the devices that it owns. Install
-// takes the certificate of the dpupdate service, and ReadDrops the manager's.
+// OwnerService is served by each proxy replica for the devices that it owns. It
+// takes the certificate of the dpupdate service.
 type OwnerServiceServer interface {
 	// Install makes the device run a compiled generation, with every switch's
 	// entries. UNAVAILABLE means that the device or the store is out of reach;
 	// ABORTED means that the device refused this generation.
 	Install(context.Context, *InstallRequest) (*InstallResponse, error)
-	// ReadDrops reads each switch's drop counters from the device.
-	ReadDrops(context.Context, *ReadDropsRequest) (*ReadDropsResponse, error)
 	mustEmbedUnimplementedOwnerServiceServer()
 }
 
@@ -91,9 +76,6 @@ type UnimplementedOwnerServiceServer struct{}
 
 func (UnimplementedOwnerServiceServer) Install(context.Context, *InstallRequest) (*InstallResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Install not implemented")
-}
-func (UnimplementedOwnerServiceServer) ReadDrops(context.Context, *ReadDropsRequest) (*ReadDropsResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method ReadDrops not implemented")
 }
 func (UnimplementedOwnerServiceServer) mustEmbedUnimplementedOwnerServiceServer() {}
 func (UnimplementedOwnerServiceServer) testEmbeddedByValue()                      {}
@@ -134,24 +116,6 @@ func _OwnerService_Install_Handler(srv interface{}, ctx context.Context, dec fun
 	return interceptor(ctx, in, info, handler)
 }
 
-func _OwnerService_ReadDrops_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(ReadDropsRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(OwnerServiceServer).ReadDrops(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: OwnerService_ReadDrops_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(OwnerServiceServer).ReadDrops(ctx, req.(*ReadDropsRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
 // OwnerService_ServiceDesc is the grpc.ServiceDesc for OwnerService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -163,9 +127,113 @@ var OwnerService_ServiceDesc = grpc.ServiceDesc{
 			MethodName: "Install",
 			Handler:    _OwnerService_Install_Handler,
 		},
+	},
+	Streams:  []grpc.StreamDesc{},
+	Metadata: "sublet/v1/owner.proto",
+}
+
+const (
+	CountService_ReadDrops_FullMethodName = "/sublet.v1.CountService/ReadDrops"
+)
+
+// CountServiceClient is the client API for CountService service.
+//
+// For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
+//
+// CountService is served beside OwnerService. It takes the manager's certificate.
+type CountServiceClient interface {
+	// ReadDrops reads each switch's drop counters from the device.
+	ReadDrops(ctx context.Context, in *ReadDropsRequest, opts ...grpc.CallOption) (*ReadDropsResponse, error)
+}
+
+type countServiceClient struct {
+	cc grpc.ClientConnInterface
+}
+
+func NewCountServiceClient(cc grpc.ClientConnInterface) CountServiceClient {
+	return &countServiceClient{cc}
+}
+
+func (c *countServiceClient) ReadDrops(ctx context.Context, in *ReadDropsRequest, opts ...grpc.CallOption) (*ReadDropsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ReadDropsResponse)
+	err := c.cc.Invoke(ctx, CountService_ReadDrops_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+// CountServiceServer is the server API for CountService service.
+// All implementations must embed UnimplementedCountServiceServer
+// for forward compatibility.
+//
+// CountService is served beside OwnerService. It takes the manager's certificate.
+type CountServiceServer interface {
+	// ReadDrops reads each switch's drop counters from the device.
+	ReadDrops(context.Context, *ReadDropsRequest) (*ReadDropsResponse, error)
+	mustEmbedUnimplementedCountServiceServer()
+}
+
+// UnimplementedCountServiceServer must be embedded to have
+// forward compatible implementations.
+//
+// NOTE: this should be embedded by value instead of pointer to avoid a nil
+// pointer dereference when methods are called.
+type UnimplementedCountServiceServer struct{}
+
+func (UnimplementedCountServiceServer) ReadDrops(context.Context, *ReadDropsRequest) (*ReadDropsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ReadDrops not implemented")
+}
+func (UnimplementedCountServiceServer) mustEmbedUnimplementedCountServiceServer() {}
+func (UnimplementedCountServiceServer) testEmbeddedByValue()                      {}
+
+// UnsafeCountServiceServer may be embedded to opt out of forward compatibility for this service.
+// Use of this interface is not recommended, as added methods to CountServiceServer will
+// result in compilation errors.
+type UnsafeCountServiceServer interface {
+	mustEmbedUnimplementedCountServiceServer()
+}
+
+func RegisterCountServiceServer(s grpc.ServiceRegistrar, srv CountServiceServer) {
+	// If the following call panics, it indicates UnimplementedCountServiceServer was
+	// embedded by pointer and is nil.  This will cause panics if an
+	// unimplemented method is ever invoked, so we test this at initialization
+	// time to prevent it from happening at runtime later due to I/O.
+	if t, ok := srv.(interface{ testEmbeddedByValue() }); ok {
+		t.testEmbeddedByValue()
+	}
+	s.RegisterService(&CountService_ServiceDesc, srv)
+}
+
+func _CountService_ReadDrops_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReadDropsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CountServiceServer).ReadDrops(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: CountService_ReadDrops_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CountServiceServer).ReadDrops(ctx, req.(*ReadDropsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+// CountService_ServiceDesc is the grpc.ServiceDesc for CountService service.
+// It's only intended for direct use with grpc.RegisterService,
+// and not to be introspected or modified (even as a copy)
+var CountService_ServiceDesc = grpc.ServiceDesc{
+	ServiceName: "sublet.v1.CountService",
+	HandlerType: (*CountServiceServer)(nil),
+	Methods: []grpc.MethodDesc{
 		{
 			MethodName: "ReadDrops",
-			Handler:    _OwnerService_ReadDrops_Handler,
+			Handler:    _CountService_ReadDrops_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

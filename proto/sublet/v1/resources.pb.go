@@ -950,7 +950,7 @@ type Drops struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Sent to a port that the switch lacks.
 	Crossings uint64 `protobuf:"varint,1,opt,name=crossings,proto3" json:"crossings,omitempty"`
-	// Failed an assertion, or ran out of passes.
+	// Failed an assertion, or went beyond a bound such as that on passes.
 	Faults uint64 `protobuf:"varint,2,opt,name=faults,proto3" json:"faults,omitempty"`
 	// Arrived beyond the switch's packet_rate.
 	OverRate      uint64 `protobuf:"varint,3,opt,name=over_rate,json=overRate,proto3" json:"over_rate,omitempty"`

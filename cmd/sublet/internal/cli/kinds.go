@@ -35,8 +35,8 @@ type row struct {
 func resourceKinds() []kind {
 	return []kind{
 		{"device", "devices", "device", []string{"DEVICE", "TARGET", "ADDRESS", "GENERATION", "STATUS"}, listDevices},
-		{"tenant", "tenants", "tenant", []string{"TENANT", "QUOTA", "DENIED"}, listTenants},
-		{"switch", "switches", "switch", []string{"SWITCH", "TENANT", "DEVICE", "PROGRAM", "PORTS", "DEVICE ID", "LISTEN", "STATUS"}, listSwitches},
+		{"tenant", "tenants", "tenant", []string{"TENANT", "QUOTA", "DENIED", "GRANTS"}, listTenants},
+		{"switch", "switches", "switch", []string{"SWITCH", "TENANT", "DEVICE", "PROGRAM", "PORTS", "DEVICE ID", "LISTEN", "DROPPED", "STATUS"}, listSwitches},
 		{"link", "links", "link at", []string{"LINK", "TO"}, listLinks},
 	}
 }
@@ -87,7 +87,7 @@ func listDevices(ctx context.Context, client *operator.Client) ([]row, error) {
 func listTenants(ctx context.Context, client *operator.Client) ([]row, error) {
 	response, err := client.Manager.ListTenants(ctx, &subletv1.ListTenantsRequest{})
 	return rowsOf(response.GetTenants(), err, func(t *subletv1.Tenant) (names, cells []string) {
-		var limits, denied []string
+		var limits, denied, grants []string
 		if q := t.GetQuota(); q != nil && q.Switches != nil {
 			limits = append(limits, count(int(q.GetSwitches()), "switch", "switches"))
 		}
@@ -99,7 +99,10 @@ func listTenants(ctx context.Context, client *operator.Client) ([]row, error) {
 				denied = append(denied, operator.Word(verb)+" on "+cmp.Or(strings.Join(rule.GetSwitches(), ","), "all"))
 			}
 		}
-		return []string{t.GetName()}, []string{t.GetName(), strings.Join(limits, ", "), strings.Join(denied, ", ")}
+		for _, g := range t.GetGrants() {
+			grants = append(grants, fmt.Sprintf("%s to %s (%s)", g.GetShare(), g.GetTo(), strings.ToUpper(operator.Word(g.GetAccess()))))
+		}
+		return []string{t.GetName()}, []string{t.GetName(), strings.Join(limits, ", "), strings.Join(denied, ", "), strings.Join(grants, ", ")}
 	})
 }
 
@@ -116,8 +119,25 @@ func describeSwitch(s *subletv1.Switch) (names, cells []string) {
 	status := s.GetStatus()
 	return []string{s.GetName(), resource.SwitchName(s)}, []string{
 		s.GetName(), s.GetTenant(), s.GetDevice(), s.GetProgram().GetMain(), strings.Join(ports, ","), fmt.Sprint(s.GetDeviceId()),
-		cmp.Or(status.GetListenAddress(), s.GetListen()), phaseCell(status.GetPhase(), status.GetMessage()),
+		cmp.Or(status.GetListenAddress(), s.GetListen()), dropsCell(status.GetDrops()), phaseCell(status.GetPhase(), status.GetMessage()),
 	}
+}
+
+// dropsCell names the causes that have dropped a packet. It is empty where the counts are not known.
+func dropsCell(drops *subletv1.Drops) string {
+	if drops == nil {
+		return ""
+	}
+	var parts []string
+	add := func(packets uint64, cause string) {
+		if packets > 0 {
+			parts = append(parts, fmt.Sprint(packets, " ", cause))
+		}
+	}
+	add(drops.GetCrossings(), "crossing")
+	add(drops.GetFaults(), "faulty")
+	add(drops.GetOverRate(), "over rate")
+	return cmp.Or(strings.Join(parts, ", "), "0")
 }
 
 func listLinks(ctx context.Context, client *operator.Client) ([]row, error) {

@@ -30,6 +30,8 @@ type generation struct {
 	mapping *mapping.Mapping
 	// byUID and byName hold the same switches. A name is the mapping's.
 	byUID, byName map[string]*tenantSwitch
+	// joined has the tables and registers that each switch uses and another owns.
+	joined map[*tenantSwitch][]*joined
 
 	// These are set when the generation is pushed, under the gate.
 	device     *connection
@@ -104,7 +106,7 @@ func (o *Owner) load(ctx context.Context, build *subletv1.Build) (*generation, e
 		}
 		g.byUID[t.uid], g.byName[t.name] = t, t
 	}
-	return g, nil
+	return g, g.joinShares()
 }
 
 func cookieOf(digest string) *p4v1.ForwardingPipelineConfig_Cookie {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
@@ -25,7 +26,7 @@ const idleQueue = 256
 
 // tenantSwitch is one epoch of a switch. It outlives generations and connections.
 type tenantSwitch struct {
-	uid, name, epoch string
+	uid, name, epoch, tenant string
 	// config and schema are nil for a switch that has no program.
 	config *p4v1.ForwardingPipelineConfig
 	schema *p4rt.Schema
@@ -34,6 +35,7 @@ type tenantSwitch struct {
 
 	// turn covers state. A request holds it until the device has answered, and takes
 	// it before the owner's gate, so that a switch's waiting requests hold up no installation.
+	// It takes several in the order of generation.involved.
 	turn  sync.Mutex
 	state *p4rt.State
 
@@ -47,7 +49,7 @@ type tenantSwitch struct {
 // that the store is out of reach; what is wrong with the switch is its damage.
 func (o *Owner) loadSwitch(ctx context.Context, stored *record.Switch) (*tenantSwitch, error) {
 	t := &tenantSwitch{
-		uid: stored.GetUid(), name: resource.SwitchName(stored.GetSpec()), epoch: stored.GetEpoch(),
+		uid: stored.GetUid(), name: resource.SwitchName(stored.GetSpec()), epoch: stored.GetEpoch(), tenant: stored.GetSpec().GetTenant(),
 		journal: newJournal(o.Platform.Store, o.claim, stored.GetEpoch()),
 		idle:    make(chan *p4v1.IdleTimeoutNotification, idleQueue),
 	}
@@ -148,35 +150,42 @@ func (o *Owner) find(uid string) (*tenantSwitch, error) {
 	return t, nil
 }
 
-func (o *Owner) lookUp(uid string) (*tenantSwitch, error) {
+// lookUp is find for a caller without the gate. It also returns the switches that
+// the requests of this one involve.
+func (o *Owner) lookUp(uid string) (t *tenantSwitch, involved []*tenantSwitch, err error) {
 	o.gate.RLock()
 	defer o.gate.RUnlock()
-	return o.find(uid)
+	if t, err = o.find(uid); err != nil {
+		return nil, nil, err
+	}
+	return t, o.running.involved(t), nil
 }
 
-// withTurn runs request as the only one of its switch, while a generation that
-// holds the switch is on the device.
+// withTurn runs request as the only one of its switch, and of those whose shares
+// it has joined, while a generation that holds them is on the device.
 func (o *Owner) withTurn(uid string, request func(*tenantSwitch, *generation) error) error {
 	for {
-		t, err := o.lookUp(uid)
+		t, involved, err := o.lookUp(uid)
 		if err != nil {
 			return err
 		}
 		if t.schema == nil {
 			return p4rt.ErrNoPipeline
 		}
-		if err := o.takeTurn(t, request); !errors.Is(err, errMoved) {
+		if err := o.takeTurn(t, involved, request); !errors.Is(err, errMoved) {
 			return err
 		}
 	}
 }
 
-func (o *Owner) takeTurn(t *tenantSwitch, request func(*tenantSwitch, *generation) error) error {
-	t.turn.Lock()
-	defer t.turn.Unlock()
+func (o *Owner) takeTurn(t *tenantSwitch, involved []*tenantSwitch, request func(*tenantSwitch, *generation) error) error {
+	for _, other := range involved {
+		other.turn.Lock()
+		defer other.turn.Unlock()
+	}
 	o.gate.RLock()
 	defer o.gate.RUnlock()
-	if now, _ := o.find(t.uid); now != t {
+	if now, _ := o.find(t.uid); now != t || !slices.Equal(o.running.involved(t), involved) {
 		return errMoved
 	}
 	return request(t, o.running)
@@ -184,7 +193,7 @@ func (o *Owner) takeTurn(t *tenantSwitch, request func(*tenantSwitch, *generatio
 
 // Pipeline returns a switch's program, or nil if it has none.
 func (o *Owner) Pipeline(_ context.Context, uid string, request *p4v1.GetForwardingPipelineConfigRequest) (*p4v1.GetForwardingPipelineConfigResponse, error) {
-	t, err := o.lookUp(uid)
+	t, _, err := o.lookUp(uid)
 	if err != nil {
 		return nil, err
 	}
@@ -197,7 +206,14 @@ func (o *Owner) Pipeline(_ context.Context, uid string, request *p4v1.GetForward
 func (o *Owner) Read(ctx context.Context, uid string, request *p4v1.ReadRequest, send func(*p4v1.ReadResponse) error) error {
 	var answer p4rt.Answer
 	err := o.withTurn(uid, func(t *tenantSwitch, g *generation) error {
-		answer = p4rt.ReadAll(request, func(filter *p4v1.Entity) ([]*p4v1.Entity, error) { return t.read(ctx, g, filter) })
+		answer = p4rt.ReadAll(request, func(filter *p4v1.Entity) ([]*p4v1.Entity, error) {
+			own, err := t.read(ctx, g, filter)
+			if err != nil {
+				return nil, err
+			}
+			shared, err := t.readShared(ctx, g, filter)
+			return append(own, shared...), err
+		})
 		return nil
 	})
 	if err != nil {
@@ -206,6 +222,7 @@ func (o *Owner) Read(ctx context.Context, uid string, request *p4v1.ReadRequest,
 	return answer.Send(send)
 }
 
+// read answers a filter with what the switch itself holds.
 func (t *tenantSwitch) read(ctx context.Context, g *generation, filter *p4v1.Entity) ([]*p4v1.Entity, error) {
 	reading, err := t.state.Read(filter)
 	if err != nil {
@@ -214,6 +231,9 @@ func (t *tenantSwitch) read(ctx context.Context, g *generation, filter *p4v1.Ent
 	translator := g.translator.Switch(t.name)
 	var filters, live []*p4v1.Entity
 	for _, wanted := range reading.Live {
+		if g.shareOf(t, wanted) != nil {
+			continue
+		}
 		translated, err := translator.Read(wanted)
 		if err != nil {
 			return nil, err

@@ -13,6 +13,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/sublet-p4/sublet/internal/p4rt"
+	"github.com/sublet-p4/sublet/internal/pki"
 	"github.com/sublet-p4/sublet/internal/store"
 	"github.com/sublet-p4/sublet/internal/translate"
 )
@@ -22,22 +23,28 @@ var errTooLarge = status.Errorf(codes.ResourceExhausted, "an entity has at most 
 // Write does a switch's updates. Those that it acknowledges are on the device and
 // in the switch's state, and are journaled just behind.
 func (o *Owner) Write(ctx context.Context, uid string, request *p4v1.WriteRequest) error {
-	t, err := o.lookUp(uid)
+	_, involved, err := o.lookUp(uid)
 	if err != nil {
 		return err
 	}
-	if err := t.journal.awaitRoom(ctx); err != nil {
-		return err
+	for _, t := range involved {
+		if err := t.journal.awaitRoom(ctx); err != nil {
+			return err
+		}
 	}
 	return o.withTurn(uid, func(t *tenantSwitch, g *generation) error {
 		if err := p4rt.CheckWrite(request); err != nil {
 			return err
 		}
-		b := &batch{tenantSwitch: t, device: g.device, translator: g.translator.Switch(t.name), outcomes: make([]error, len(request.GetUpdates()))}
+		b := &batch{generation: g, writer: t, outcomes: make([]error, len(request.GetUpdates()))}
 		for i, update := range request.GetUpdates() {
 			if err := b.add(ctx, i, update); err != nil {
 				return err
 			}
+		}
+		if b.denied != nil {
+			o.Platform.Deny(pki.Identity{Role: pki.Controller, Tenant: t.tenant}, "Write",
+				fmt.Sprintf("switch %s may only read share %q", t.name, b.denied.Name))
 		}
 		return cmp.Or(b.settle(ctx), p4rt.BatchError(b.outcomes))
 	})
@@ -46,16 +53,20 @@ func (o *Owner) Write(ctx context.Context, uid string, request *p4v1.WriteReques
 // batch is one write request on its way to the device. An error of its methods
 // means that the connection has ended; an update's own is in outcomes.
 type batch struct {
-	*tenantSwitch
-	device     *connection
-	translator *translate.Switch
-	outcomes   []error
-	// steps are in the switch's state, and not yet on the device.
+	*generation
+	writer   *tenantSwitch
+	outcomes []error
+	// steps are in their holders' states, and not yet on the device.
 	steps []step
+	// denied is a share that the writer may only read, and has tried to write.
+	denied *joined
 }
 
 type step struct {
-	index      int
+	index int
+	// holder is the writer, or the owner of a share. The update is in its terms.
+	holder     *tenantSwitch
+	share      *joined
 	update     *p4v1.Update
 	own        *p4rt.Change
 	translated *translate.Change
@@ -74,22 +85,40 @@ func (b *batch) add(ctx context.Context, index int, update *p4v1.Update) error {
 }
 
 func (b *batch) stage(index int, update *p4v1.Update) error {
-	own, err := b.state.Apply(update)
+	s, err := b.route(index, update)
 	if err != nil {
 		return err
 	}
-	var translated *translate.Change
-	if max(proto.Size(own.Stored), proto.Size(own.Update)) > store.MaxEntity {
+	if s.own, err = s.holder.state.Apply(s.update); err != nil {
+		return s.share.reword(err)
+	}
+	if max(proto.Size(s.own.Stored), proto.Size(s.own.Update)) > store.MaxEntity {
 		err = errTooLarge
 	} else {
-		translated, err = b.translator.Update(own.Update)
+		s.translated, err = b.translator.Switch(s.holder.name).Update(s.own.Update)
 	}
 	if err != nil {
-		b.state.Undo(own)
-		return err
+		s.holder.state.Undo(s.own)
+		return s.share.reword(err)
 	}
-	b.steps = append(b.steps, step{index, update, own, translated})
+	b.steps = append(b.steps, s)
 	return nil
+}
+
+// route begins the step of an update with the switch that holds its entity.
+func (b *batch) route(index int, update *p4v1.Update) (step, error) {
+	share := b.shareOf(b.writer, update.GetEntity())
+	switch {
+	case share == nil:
+		return step{index: index, holder: b.writer, update: update}, nil
+	case share.ReadOnly:
+		b.denied = share
+		return step{}, status.Errorf(codes.PermissionDenied, `%q is shared with "R", so this switch may only read it`, share.Object)
+	case !b.serves(share.holder):
+		return step{}, errHolderFailed
+	}
+	conveyed, err := share.convey(b.writer.state, update)
+	return step{index: index, holder: share.holder, share: share, update: conveyed}, err
 }
 
 // settle sends the steps to the device, and leaves the state with those that it took.
@@ -103,14 +132,14 @@ func (b *batch) settle(ctx context.Context) error {
 	refusals, err := b.device.apply(ctx, changes)
 	if err == nil && cmp.Or(refusals...) == nil {
 		for _, s := range steps {
-			b.journal.record(s.own)
+			s.holder.journal.record(s.own)
 		}
 		return nil
 	}
 
 	// Steps may build on one another, so all are taken back and the good ones done again.
 	for _, s := range slices.Backward(steps) {
-		b.state.Undo(s.own)
+		s.holder.state.Undo(s.own)
 	}
 	if err != nil {
 		return err
@@ -118,10 +147,10 @@ func (b *batch) settle(ctx context.Context) error {
 	for i, s := range steps {
 		if refusals[i] != nil {
 			b.outcomes[s.index] = concealed(refusals[i])
-		} else if own, err := b.state.Apply(s.update); err == nil {
-			b.journal.record(own)
+		} else if own, err := s.holder.state.Apply(s.update); err == nil {
+			s.holder.journal.record(own)
 		} else {
-			b.outcomes[s.index] = err
+			b.outcomes[s.index] = s.share.reword(err)
 			b.device.abort(fmt.Errorf("the device took an update that rests on one that it refused: %w", err))
 		}
 	}
