@@ -123,6 +123,11 @@ func TestPrefixesKeepTheirOrderAmongANeighboursPriorities(t *testing.T) {
 	expectEqual(t, len(l.read("blue", entity(t, "table_entry { table_id: 0x02000001 priority: 9 }"))), 0)
 }
 
+func TestANeighboursOddWidthLeavesAPrefixInWholeBytes(t *testing.T) {
+	l := startSharing(t, marker("A: lpm;", "", "t.apply();"), marker("A ++ B[0:0]: lpm @name(\"ab\");", "", "t.apply();"))
+	expectEqual(t, l.result.Mapping.Switch("red").Tables[0].Rows.Keys[0].DeviceBits, 24)
+}
+
 var inAnyOrder = cmpopts.SortSlices(func(a, b *p4v1.Entity) bool { return a.String() < b.String() })
 
 func TestAnIdleTimeoutOfASharedTableReachesOnlyItsSwitch(t *testing.T) {

@@ -105,6 +105,10 @@ func (l keyLayout) widen(s *slot, key *ir.Key) {
 	default:
 		s.kind = mapping.Ternary
 	}
+	if s.kind == mapping.LPM {
+		// BMv2 counts a prefix from the top of a whole byte, and refuses any other.
+		s.width = (s.width + 7) / 8 * 8
+	}
 }
 
 // widenSet returns a member's label in the terms of its slot. It must give the
