@@ -9,7 +9,8 @@ import (
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
-	"github.com/sublet-p4/sublet/internal/compose"
+	"github.com/sublet-p4/sublet/internal/compose/blocks"
+	"github.com/sublet-p4/sublet/internal/compose/report"
 	"github.com/sublet-p4/sublet/internal/offline"
 	"github.com/sublet-p4/sublet/internal/softswitch"
 	"github.com/sublet-p4/sublet/internal/testenv/corpus"
@@ -27,20 +28,20 @@ func TestCasesPassInGroupsOfEight(t *testing.T) {
 		groups = append(groups, Composition{Eight, i, group, true})
 	}
 	var cases tally
-	var blocks savings
+	var saving savings
 	inOrder(t, groups, func(t *testing.T, composition Composition) {
 		device, err := offline.New(programs.device(t, composition))
 		if err != nil {
 			t.Fatalf("%v: %v", composition.Programs, err)
 		}
 		if composition.Index < savingGroups {
-			blocks.add(t, device.Result.Report)
+			saving.add(t, device.Result.Report)
 		}
 		cases.add(composition, programs.runComposed(t, composition, func(place int) virtualSwitch {
 			return direct{t, device.Switch(switchName(place, composition))}
 		}))
 	})
-	publish(t, cases.table("cases that pass without the services")+blocks.String())
+	publish(t, cases.table("cases that pass without the services")+saving.String())
 }
 
 // direct is a switch that is written with no server between.
@@ -83,21 +84,21 @@ func (d direct) Exchange(c corpus.Case) (got []corpus.Packet) {
 // savings gathers what sharing saved. It is safe for concurrent use.
 type savings struct {
 	mutex         sync.Mutex // covers the rest
-	before, after compose.Usage
+	before, after blocks.Usage
 	// percents has each composition's saving in blocks.
 	percents []float64
 }
 
-func (s *savings) add(t *testing.T, report compose.Report) {
-	if report.After.Blocks > report.Before.Blocks {
-		t.Errorf("sharing takes %d blocks, and no sharing %d", report.After.Blocks, report.Before.Blocks)
+func (s *savings) add(t *testing.T, figures report.Report) {
+	if figures.After.Blocks > figures.Before.Blocks {
+		t.Errorf("sharing takes %d blocks, and no sharing %d", figures.After.Blocks, figures.Before.Blocks)
 	}
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	for sum, usage := range map[*compose.Usage]compose.Usage{&s.before: report.Before, &s.after: report.After} {
+	for sum, usage := range map[*blocks.Usage]blocks.Usage{&s.before: figures.Before, &s.after: figures.After} {
 		sum.Blocks, sum.Tables, sum.ParserStates = sum.Blocks+usage.Blocks, sum.Tables+usage.Tables, sum.ParserStates+usage.ParserStates
 	}
-	s.percents = append(s.percents, saved(report.Before.Blocks, report.After.Blocks))
+	s.percents = append(s.percents, saved(figures.Before.Blocks, figures.After.Blocks))
 }
 
 func saved(before, after int) float64 { return 100 * float64(before-after) / float64(before) }
