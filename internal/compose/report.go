@@ -131,6 +131,10 @@ func (r *reporter) addTables(found tables.Findings, before *census, after census
 		if table.Common {
 			for _, m := range table.Members {
 				before.count(before.shapes[m.Name], -1)
+				// A member's default entry may stay behind, under its name.
+				if rest, stays := after.shapes[m.Name]; stays && m.Name != table.Name {
+					before.count(rest, 1)
+				}
 			}
 			before.count(after.shapes[table.Name], 1)
 			continue

@@ -73,6 +73,7 @@ const (
 	RunsForAll  Reason = "a checksum control or the deparser copies it, and those run for every switch"
 	ReadEarly   Reason = "it may be read while invalid before ingress, where it cannot be cleared"
 	KeepsValues Reason = "it may be read while invalid, and clearing it would lose the switch's own values"
+	TooLarge    Reason = "its switch's code is beyond the bounds of the search for invalid reads"
 	Unclearable Reason = "it may be read while invalid, and is a varbit or too long a stack to clear"
 )
 
@@ -85,6 +86,9 @@ type Findings struct {
 // Share changes the host and the members in place. The first member's deparser
 // then emits for all of them.
 func Share(host Host, members []Member) Findings {
+	if len(members) < 2 {
+		return Findings{}
+	}
 	types := newUnifier()
 	tenants := make([]*tenant, len(members))
 	for i, m := range members {
@@ -93,23 +97,19 @@ func Share(host Host, members []Member) Findings {
 	}
 	pool := newPool(types)
 	for _, t := range tenants {
-		if len(members) > 1 {
-			t.retype(types)
-			t.splitStructs()
-		}
+		t.retype(types)
+		t.splitStructs()
 		t.collect()
 		t.trace()
 		pool.place(t)
 	}
-	if len(members) > 1 {
-		pool.declare(host)
-		for _, t := range tenants {
-			t.move()
-			t.clear()
-			t.Deparser.Body = nil
-		}
-		members[0].Deparser.Body = pool.deparser()
+	pool.declare(host)
+	for _, t := range tenants {
+		t.move()
+		t.clear()
+		t.Deparser.Body = nil
 	}
+	members[0].Deparser.Body = pool.deparser()
 	return pool.findings(tenants)
 }
 

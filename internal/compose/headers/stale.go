@@ -15,6 +15,9 @@ import (
 // egress starts: p4c would drop a write before the parser's extract as dead, though
 // the extract can fail.
 
+// maxSteps bounds the tracing of one switch, which follows an action at each use.
+const maxSteps = 1 << 22
+
 // phase is where in a packet's way a statement stands.
 type phase uint8
 
@@ -64,6 +67,8 @@ func (t *tenant) trace() {
 	tracer{t, afterIngress}.unconditional(t.Deparser)
 	for _, u := range t.order {
 		switch {
+		case t.steps > maxSteps:
+			u.keepApart(TooLarge)
 		case len(u.exposed) == 0:
 		case u.keepsEarly, u.keeps && t.Copied != nil && len(u.exposedLate) > 0:
 			u.keepApart(KeepsValues)
@@ -79,7 +84,7 @@ func (t tracer) parser() {
 	start := t.Parser.States[0]
 	entry := map[*ir.State]facts{start: {map[spot]bool{}, map[*unit]bool{}}}
 	queued := map[*ir.State]bool{start: true}
-	for queue := []*ir.State{start}; len(queue) > 0; queue = queue[1:] {
+	for queue := []*ir.State{start}; len(queue) > 0 && t.steps <= maxSteps; queue = queue[1:] {
 		state := queue[0]
 		queued[state] = false
 		known := t.body(state.Body, entry[state].clone())
@@ -87,6 +92,7 @@ func (t tracer) parser() {
 			t.read(key, known)
 		}
 		for _, c := range state.Cases {
+			t.steps += len(known.written) + len(known.touched)
 			before, seen := entry[c.Next]
 			if !seen {
 				entry[c.Next] = known.clone()
@@ -161,7 +167,11 @@ const lastElement = "[last]"
 
 // body returns the facts after a list of statements. It may change those given.
 func (t tracer) body(body []ir.Stmt, known facts) facts {
+	t.steps += 1 + len(known.written)
 	for _, s := range body {
+		if t.steps++; t.steps > maxSteps {
+			break
+		}
 		known = t.statement(s, known)
 	}
 	return known
@@ -223,6 +233,7 @@ func join(paths []facts, otherwise facts) facts {
 
 // assume returns a copy of the facts for where a condition has that outcome.
 func (t tracer) assume(cond ir.Expr, outcome bool, known facts) facts {
+	t.steps += len(known.written)
 	known = known.clone()
 	var learn func(ir.Expr, bool)
 	learn = func(cond ir.Expr, outcome bool) {
@@ -245,6 +256,9 @@ func (t tracer) assume(cond ir.Expr, outcome bool, known facts) facts {
 }
 
 func (t tracer) read(e ir.Expr, known facts) {
+	if t.steps++; t.steps > maxSteps {
+		return
+	}
 	switch e := e.(type) {
 	case *ir.IsValid:
 		t.readIndexes(e.X, known)

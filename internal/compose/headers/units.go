@@ -17,6 +17,8 @@ type tenant struct {
 	order []*unit
 	// whole has the paths of the structs that code uses as one value.
 	whole map[string]bool
+	// steps counts the work of tracing its code.
+	steps int
 }
 
 // area is where a unit is declared.
@@ -200,14 +202,22 @@ func (t *tenant) unitOf(e ir.Expr) *unit {
 	return nil
 }
 
+// maxParts bounds the statements that splitting adds to one switch.
+const maxParts = 4096
+
 // splitStructs emits and copies structs part by part, so that the parts can move.
 func (t *tenant) splitStructs() {
 	var split func(s ir.Stmt) []ir.Stmt
+	added := 0
 	split = func(s ir.Stmt) (parts []ir.Stmt) {
+		if added > maxParts {
+			return []ir.Stmt{s}
+		}
 		switch s := s.(type) {
 		case *ir.Emit:
 			if _, tuple := s.X.Type().(*ir.Tuple); tuple || ir.IsRecord(s.X.Type(), ir.Struct) {
 				for _, part := range ir.Parts(s.X) {
+					added++
 					parts = append(parts, split(&ir.Emit{At: s.At, X: part})...)
 				}
 				return parts
@@ -216,6 +226,7 @@ func (t *tenant) splitStructs() {
 			if t.splits(s) {
 				sources := ir.Parts(s.Src)
 				for i, part := range ir.Parts(s.Dst) {
+					added++
 					parts = append(parts, split(&ir.Assign{At: s.At, Dst: part, Src: sources[i]})...)
 				}
 				return parts

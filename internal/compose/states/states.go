@@ -59,6 +59,9 @@ type Findings struct {
 // Merge changes the parser in place. In every member's states, running holds that
 // member's number.
 func Merge(parser *ir.Parser, running ir.Expr, members []Member) Findings {
+	if len(members) < 2 {
+		return Findings{}
+	}
 	g := newGraph()
 	for i := range members {
 		g.add(&members[i])
