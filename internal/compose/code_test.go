@@ -3,6 +3,8 @@ package compose_test
 import (
 	"bytes"
 	"testing"
+
+	"github.com/sublet-p4/sublet/internal/compose"
 )
 
 func TestExitSkipsTheSwitchsCodeButNotTheChecks(t *testing.T) {
@@ -42,6 +44,20 @@ func TestErrorsKeepTheirNumbersBesideOthers(t *testing.T) {
 	}
 	l := startLab(t, nil, red(t, probe{Top: "error { Even, Third, Fourth }"}), blue(t, p))
 	expect(t, "blue", l.send("blue", 1, words{1, 0, 0, 0}), "blue:0 1 8 0 0")
+}
+
+func TestErrorsThatComeBeforeThoseOfCoreLeaveTheNeighboursAlone(t *testing.T) {
+	early := probe{
+		First: "error { Odd, Even }", Parser: "verify(A == 0, error.Even); transition accept;",
+		Ingress: "if (std.parser_error == error.Even) { B = 1; } else if (std.parser_error == error.NoError) { B = 2; }",
+	}
+	l := startLab(t, nil, red(t, early), blue(t, probe{Ingress: "if (std.parser_error == error.ParserInvalidArgument) { exit; } B = 3;"}))
+	expect(t, "its own error", l.send("red", 1, words{1, 0, 0, 0}), "red:0 1 1 0 0")
+	expect(t, "no error", l.send("red", 1, words{0, 0, 0, 0}), "red:0 0 2 0 0")
+	expect(t, "blue", l.send("blue", 1, words{0, 0, 0, 0}), "blue:0 0 3 0 0")
+
+	early.Ingress = "hash(B, HashAlgorithm.identity, 16w0, { std.parser_error }, 16w100);"
+	expectRefusal(t, compose.Admit(red(t, early)), "red", `probe.p4:28:\d+: the number of an error shows here`)
 }
 
 func TestChecksumsApplyOnlyToTheirOwnSwitch(t *testing.T) {

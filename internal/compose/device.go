@@ -127,7 +127,7 @@ func planSwitch(s Switch, links []Link) (mapping.Switch, error) {
 	if planned.Uses, err = v1switch.Admit(s.Program.IR, len(planned.Links) > 0); err != nil {
 		return planned, err
 	}
-	return planned, isolate.CheckCounts(s.Program.IR)
+	return planned, cmp.Or(isolate.CheckCounts(s.Program.IR), isolate.CheckErrors(s.Program.IR))
 }
 
 func checkPorts(s mapping.Switch) error {

@@ -33,7 +33,7 @@ const (
 // probe is a program by the parts that go into testdata/probe.p4.tmpl. Its packets
 // start with four 16-bit words, which it calls A, B, C and D.
 type probe struct {
-	Top, ParserLocals, Parser, Verify, Locals, Ingress, Egress, Compute, Deparser string
+	First, Top, Headers, ParserLocals, Parser, Verify, Locals, Ingress, Egress, Compute, Deparser string
 }
 
 // forward sends each packet to the port in A, and marks it with its ingress port.
@@ -128,6 +128,9 @@ func startLab(t *testing.T, links []compose.Link, switches ...compose.Switch) *l
 	must(t, err)
 	l.device = switchtest.Start(t, softswitch.Config{CPUPort: new(uint32(deviceCPU))}, devicePorts)
 	l.device.Load(t, l.result.Source)
+	if setup := l.translator.Setup(); len(setup) > 0 {
+		l.device.Write(t, setup...)
+	}
 	return l
 }
 

@@ -137,12 +137,7 @@ func (l *layout) guest(s *mapping.Switch, program *p4.Program, renaming isolate.
 	})
 	s.Digests = convert(info.GetDigests(), g.digest)
 	s.ValueSets = convert(info.GetValueSets(), g.valueSet)
-	for number := isolate.CoreErrors; number < len(program.IR.Errors); number++ {
-		if s.Errors == nil {
-			s.Errors = map[string]string{}
-		}
-		s.Errors[program.IR.Errors[number]] = isolate.ErrorName(number)
-	}
+	s.Errors = isolate.ErrorNames(program.IR)
 }
 
 // counterpart finds the composed program's form of a switch's object, by its name there.

@@ -33,14 +33,6 @@ func (s Space) Identifier(name string) string { return s.Prefix() + "_" + name }
 // ControlPlaneName returns the device's form of a name in the switch's P4Info.
 func (s Space) ControlPlaneName(name string) string { return s.Prefix() + "." + name }
 
-// CoreErrors is how many members of error core.p4 declares.
-const CoreErrors = 7
-
-// ErrorName returns the composed program's name of the member of error with that
-// number, for one beyond core.p4's. Switches share these members by position, so
-// each keeps the numbers that its keys, hashes and action data rely on.
-func ErrorName(number int) string { return "SwitchError" + strconv.Itoa(number) }
-
 // CheckCounts refuses a program with more objects of a kind than a Space has IDs
 // for. Its error is a source.Diagnostics.
 func CheckCounts(program *ir.Program) error {

@@ -174,8 +174,8 @@ func replaceCall(body []ir.Stmt, action string, with *ir.Switch) []ir.Stmt {
 // the controls that have no conditionals.
 func (f *Frame) absorb(g *Guest) {
 	f.Program.Instances = append(f.Program.Instances, g.Program.Instances...)
-	if len(g.Program.Errors) > len(f.Program.Errors) {
-		f.Program.Errors = g.Program.Errors
+	if members := isolate.Errors(g.Program); len(members) > len(f.Program.Errors) {
+		f.Program.Errors = members
 	}
 	joinScopes(&f.Parser.Scope, g.Parser.Scope)
 	f.Parser.ValueSets = append(f.Parser.ValueSets, g.Parser.ValueSets...)

@@ -1,6 +1,7 @@
 package v1switch
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/sublet-p4/sublet/internal/compose/isolate"
@@ -26,14 +27,10 @@ type Guest struct {
 // Invite copies an admitted program for the frame. The copy has the frame's
 // members of error, and its virtual metadata in place of the standard one.
 func (f *Frame) Invite(plan *mapping.Switch, program *ir.Program) (*Guest, error) {
+	renamed := isolate.ErrorNames(program)
 	copied := ir.Cloner{
-		Type: f.sharedType,
-		Error: func(name string) string {
-			if number := slices.Index(program.Errors, name); number >= isolate.CoreErrors {
-				return isolate.ErrorName(number)
-			}
-			return name
-		},
+		Type:  f.sharedType,
+		Error: func(name string) string { return cmp.Or(renamed[name], name) },
 	}.Program(program)
 	opened, err := v1model.Open(copied)
 	if err != nil {
