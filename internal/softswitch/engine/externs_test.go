@@ -154,6 +154,13 @@ func TestRandomCoversItsRangeAndFollowsTheSeed(t *testing.T) {
 	}
 }
 
+func TestADigestStandsIfAnAssertionFailsLater(t *testing.T) {
+	b := program{Types: "struct note_t { bit<8> a; }", Ingress: "digest<note_t>(1, {h.p.a}); assert(h.p.op == 0);"}.load(t)
+	if b.send("01aa0000"); len(b.digests) != 1 {
+		t.Errorf("got %v, want one digest", b.digests)
+	}
+}
+
 func TestTheLastDigestIsSentWithTheValuesOfItsCall(t *testing.T) {
 	b := program{
 		Types: "struct first_t { bit<8> a; } struct learn_t { bit<8> a; bit<9> port; bit<72> wide; }",

@@ -51,9 +51,11 @@ func (w *worker) ingress(j *job) {
 		standard.ingressTime.set(f, w.microseconds(f.Now))
 	}
 	if !w.parse(j) {
+		w.takeDigest()
 		return
 	}
 	if w.code.verify(f); !w.survived() {
+		w.takeDigest()
 		return
 	}
 	standard.parserError.set(f, f.Error)
@@ -61,12 +63,21 @@ func (w *worker) ingress(j *job) {
 	if w.path != nil {
 		w.trace(Step{Kind: StepIngress})
 	}
-	if w.code.ingress(f); w.survived() {
+	w.code.ingress(f)
+	if w.takeDigest(); w.survived() {
 		w.leaveIngress(j.packet)
 	}
 }
 
-// leaveIngress serves ingress's requests in BMv2's order: clone and digest, and
+// takeDigest serves the pass's last call of digest. Like a write to a register,
+// it stands if an assertion fails later.
+func (w *worker) takeDigest() {
+	if site := w.frame.State[wantDigest]; site != 0 {
+		w.digest, w.hasDigest = w.code.digests[site-1].read(w.frame), true
+	}
+}
+
+// leaveIngress serves ingress's requests in BMv2's order: clone, and
 // then the first that applies of resubmit, multicast, drop and unicast.
 func (w *worker) leaveIngress(packet []byte) {
 	f, standard := w.frame, &w.code.standard
@@ -74,9 +85,6 @@ func (w *worker) leaveIngress(packet []byte) {
 		w.scheduleWithList(job{
 			instance: v1model.InstanceIngressClone, packet: packet, replicas: session.Replicas, maxLength: session.MaxLength,
 		}, f.State[cloneList])
-	}
-	if site := f.State[wantDigest]; site != 0 {
-		w.digest, w.hasDigest = w.code.digests[site-1].read(f), true
 	}
 	if list := f.State[wantResubmit]; list != 0 {
 		w.scheduleWithList(job{instance: v1model.InstanceResubmitted, packet: packet}, list-1)
