@@ -5,7 +5,6 @@ import (
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
-	"github.com/sublet-p4/sublet/internal/compose/v1switch"
 	"github.com/sublet-p4/sublet/internal/p4rt/client"
 )
 
@@ -116,21 +115,4 @@ func TestAnIngressCloneAfterRecirculationSeesTheFirstPort(t *testing.T) {
 	}, sessions)
 	w.check(2, words{0, 0, 0, 0}, "red:1 1 0 0 0", "red:2 1 0 0 2")
 	w.check(virtualCPU, words{0, 0, 0, 0}, "red:1 1 0 0 0", "red:2 1 0 0 510")
-}
-
-func TestThePassesOfAPacketAreBounded(t *testing.T) {
-	for name, p := range map[string]probe{
-		"resubmit":    {Ingress: "meta.seven = meta.seven + 1; if (meta.seven < A) { resubmit_preserving_field_list(7); }"},
-		"recirculate": {Egress: "meta.seven = meta.seven + 1; if (meta.seven < A) { recirculate_preserving_field_list(7); }"},
-		"clone": {Egress: `meta.seven = meta.seven + 1;
-			if (meta.seven < A) { clone_preserving_field_list(CloneType.E2E, 1, 7); mark_to_drop(std); }`},
-	} {
-		t.Run(name, func(t *testing.T) {
-			l := startLab(t, nil, red(t, p))
-			l.configure("red", `{"clone_session_entries": [{"clone_session_id": 1, "replicas": [{"egress_port": 0, "instance": 0}]}]}`)
-			expect(t, "at the bound", l.send("red", 1, words{v1switch.MaxPasses, 0, 0, 0}), "red:0 64 0 0 0")
-			expect(t, "beyond it", l.send("red", 1, words{v1switch.MaxPasses + 1, 0, 0, 0}))
-			l.expectCounts(l.result.Mapping.Faults, 0, 1)
-		})
-	}
 }

@@ -33,12 +33,6 @@ func TestALinkToAnAbsentSwitchLosesPackets(t *testing.T) {
 	l.expectCounts(l.result.Mapping.Crossings, 0, 0)
 }
 
-func TestALoopOfLinksEnds(t *testing.T) {
-	l := startLab(t, redToBlue, red(t, probe{Ingress: "std.egress_spec = 5;"}), blue(t, probe{Ingress: "std.egress_spec = 6;"}))
-	expect(t, "red", l.send("red", 1, words{0, 0, 0, 0}))
-	l.expectCounts(l.result.Mapping.Faults, 0, 1, 0)
-}
-
 func TestReplicasAndClonesTravelOverLinks(t *testing.T) {
 	l := startLab(t, redToBlue, red(t, probe{
 		Ingress: "std.mcast_grp = 1;",

@@ -75,6 +75,22 @@ func TestTheSameNamesAndIDsAreDifferentObjects(t *testing.T) {
 	})
 }
 
+func TestCountersAndMetersAreTheSwitchsOwn(t *testing.T) {
+	p := probe{
+		Locals:  "@id(1) counter(1, CounterType.packets) seen; @id(1) meter(1, MeterType.packets) pace;",
+		Ingress: "seen.count(0); pace.execute_meter(0, B);",
+	}
+	l := startLab(t, nil, red(t, p), blue(t, p))
+	l.write("red", client.Modify(entity(t, "meter_entry { meter_id: 0x14000001 index {} config {} }")))
+	expect(t, "red, which may send nothing", l.send("red", 1, words{0, 9, 0, 0}), "red:0 0 2 0 0")
+	for range 2 {
+		expect(t, "blue", l.send("blue", 1, words{0, 9, 0, 0}), "blue:0 0 0 0 0")
+	}
+	for name, want := range map[string]int64{"red": 1, "blue": 2} {
+		expectEqual(t, l.read(name, entity(t, "counter_entry {}"))[0].GetCounterEntry().GetData().GetPacketCount(), want)
+	}
+}
+
 func TestAGroupWatchesVirtualPorts(t *testing.T) {
 	l := startLab(t, nil, red(t, furnished), blue(t, furnished))
 	for _, text := range []string{

@@ -57,17 +57,25 @@ type Switch struct {
 	Address string
 	// Client is its primary controller, with the election ID 1.
 	Client *client.Client
+
+	ports *grpc.ClientConn
 }
 
 // Start starts a switch with the device ID 0, no program and no port but CPUPort.
 // flags are further ones of BMv2, such as "-i", "1@veth0".
 func Start(t testing.TB, flags ...string) *Switch {
 	t.Helper()
+	return start(t, flags)
+}
+
+func start(t testing.TB, flags []string, targetFlags ...string) *Switch {
+	t.Helper()
 	s := &Switch{Address: freeAddress(t)}
 	// The test's context ends before its cleanups run, and that kills the process.
 	process := exec.CommandContext(t.Context(), testenv.Referee(t, "simple_switch_grpc"), flags...)
 	process.Args = append(process.Args, "--no-p4", "--device-id", "0", "--",
 		"--grpc-server-addr", s.Address, "--cpu-port", fmt.Sprint(CPUPort))
+	process.Args = append(process.Args, targetFlags...)
 	var output bytes.Buffer
 	process.Dir, process.Stdout, process.Stderr = t.TempDir(), &output, &output
 	check(t, process.Start())
@@ -77,19 +85,25 @@ func Start(t testing.TB, flags ...string) *Switch {
 		}
 	})
 
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	defer cancel()
+	var err error
+	s.Client, err = client.Connect(ctx, dial(t, s.Address), client.Config{ElectionID: p4rt.ElectionID{Low: 1}})
+	check(t, err)
+	t.Cleanup(s.Client.Close)
+	return s
+}
+
+func dial(t testing.TB, address string) *grpc.ClientConn {
+	t.Helper()
 	retries := backoff.DefaultConfig
 	retries.BaseDelay = 20 * time.Millisecond
-	conn, err := grpc.NewClient(s.Address, grpc.WithTransportCredentials(insecure.NewCredentials()),
+	conn, err := grpc.NewClient(address, grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithConnectParams(grpc.ConnectParams{Backoff: retries, MinConnectTimeout: patience}),
 		grpc.WithDefaultCallOptions(grpc.WaitForReady(true)))
 	check(t, err)
 	t.Cleanup(func() { check(t, conn.Close()) })
-	ctx, cancel := context.WithTimeout(t.Context(), patience)
-	defer cancel()
-	s.Client, err = client.Connect(ctx, conn, client.Config{ElectionID: p4rt.ElectionID{Low: 1}})
-	check(t, err)
-	t.Cleanup(s.Client.Close)
-	return s
+	return conn
 }
 
 // freeAddress finds a port beforehand, since BMv2 cannot be handed a listener.
