@@ -134,7 +134,7 @@ func (r *resolver) join(m *Member) *Share {
 		return share
 	case m.Owns:
 	case share == nil:
-		r.fail(m, "has no owner on this device: one of the tenant's switches there must give true as the second argument, or another tenant must grant it")
+		r.fail(m, "has no owner on this device: one of the tenant's switches there must use it with true as the second argument, or another tenant must grant it")
 	case m.Access > share.Owner().Access:
 		r.fail(m, `is asked for with "RW", and its owner allows only "R"`)
 	case m.Access > granted:
