@@ -118,7 +118,7 @@ func (o *composeOptions) planManifest(warnings io.Writer) (*composePlan, error) 
 
 // composeAdmitted returns a device with those of its switches that have a program.
 func composeAdmitted(admitted *admission.Admitted, spec *subletv1.Device, warnings io.Writer) compose.Device {
-	device := compose.Device{CPUPort: resource.CPUPort(spec)}
+	device := compose.Device{CPUPort: resource.CPUPort(spec), Grants: resource.ComposeGrants(admitted.Change.GetTenants())}
 	present := map[string]bool{}
 	for _, s := range admitted.Change.GetSwitches() {
 		if s.GetDevice() != spec.GetName() {
