@@ -17,10 +17,11 @@ import (
 
 type composeOptions struct {
 	programFlags
-	manifest string
-	device   string
-	output   string
-	cpuPort  uint32
+	manifest  string
+	device    string
+	output    string
+	cpuPort   uint32
+	noSharing bool
 }
 
 // composePlan is what the command line asks to compose.
@@ -36,6 +37,8 @@ type composeDevice struct {
 	compose.Device
 	// folder is where its files go within the output folder.
 	folder string
+	// summary is its report in short, once it is composed.
+	summary string
 }
 
 func newComposeCommand() *cobra.Command {
@@ -48,7 +51,9 @@ func newComposeCommand() *cobra.Command {
   composed.p4             plain P4_16, for any v1model compiler
   composed.p4info.txtpb   its P4Info
   mapping.json            where each switch's ports, tables and IDs lie in it
-  report.json             its size, before and after sharing
+  report.txt, .json       what was shared, what was not and why, and the memory saved
+  parser-*.dot            its parser before and after sharing, for Graphviz
+  controls-*.dot          likewise the order of its tables
   SWITCH.p4info.txtpb     the P4Info that each switch's controller sees
 
 If a manifest has switches on several devices, each device gets a folder in DIR.
@@ -68,6 +73,7 @@ After an error, nothing is written.`,
 	flags.StringVar(&options.device, "device", "", "compose only the manifest's device of this `NAME`")
 	flags.StringVarP(&options.output, "output", "o", "", "write to the folder `DIR`, which is made if need be")
 	flags.Uint32Var(&options.cpuPort, "cpu-port", 0, "the `PORT` that plain programs use for packet-in and packet-out")
+	flags.BoolVar(&options.noSharing, "no-sharing", false, "share nothing but what programs ask for with @VirtShared")
 	return command
 }
 
@@ -77,16 +83,20 @@ func (o *composeOptions) run(command *cobra.Command, programs []string) error {
 		return err
 	}
 	files := composeFiles{}
-	for _, device := range plan.devices {
+	for i, device := range plan.devices {
+		for j := range device.Switches {
+			device.Switches[j].NoSharing = device.Switches[j].NoSharing || o.noSharing
+		}
 		result, err := compose.Compose(device.Device)
 		if refusal, ok := errors.AsType[*compose.SwitchError](err); ok {
 			return plan.explain(refusal)
 		} else if err != nil {
 			return err
 		}
-		if err := files.addDevice(filepath.Join(o.output, device.folder), device.Switches, result); err != nil {
+		if err := files.addDevice(filepath.Join(o.output, device.folder), device.Device, result); err != nil {
 			return err
 		}
+		plan.devices[i].summary = result.Report.Summary()
 	}
 	for path := range files {
 		if err := programIsSpared(path, plan.inputs); err != nil {
@@ -121,7 +131,7 @@ func (o *composeOptions) plan(command *cobra.Command, programs []string) (*compo
 	}
 }
 
-// print shows where each switch's ports lie.
+// print shows where each switch's ports lie, and what sharing saved.
 func (p *composePlan) print(out io.Writer, output string) error {
 	table := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
 	for i, device := range p.devices {
@@ -132,6 +142,7 @@ func (p *composePlan) print(out io.Writer, output string) error {
 		for _, s := range device.Switches {
 			fmt.Fprintf(table, "%s\t%s\t%s\n", s.Name, composePortRuns(s.Ports), composeInfoFile(s.Name))
 		}
+		fmt.Fprint(table, device.summary)
 		fmt.Fprintf(table, "wrote %s\n", filepath.Join(output, device.folder, composedName+".p4"))
 	}
 	return table.Flush()

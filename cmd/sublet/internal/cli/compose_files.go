@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -24,20 +23,29 @@ func composeInfoFile(name string) string {
 	return strings.ReplaceAll(name, "/", ".") + ".p4info.txtpb"
 }
 
-func (f composeFiles) addDevice(folder string, switches []compose.Switch, result *compose.Result) error {
+func (f composeFiles) addDevice(folder string, device compose.Device, result *compose.Result) error {
 	mapping, err := result.Mapping.Encode()
 	if err != nil {
 		return err
 	}
-	report, err := json.MarshalIndent(result.Report, "", "  ")
+	report, err := result.Report.Encode()
+	if err != nil {
+		return err
+	}
+	before, after, err := compose.Draw(device, result)
 	if err != nil {
 		return err
 	}
 	f[filepath.Join(folder, composedName+".p4")] = result.Source
 	f[filepath.Join(folder, composeInfoFile(composedName))] = p4info.Text(result.P4Info)
 	f[filepath.Join(folder, "mapping.json")] = mapping
-	f[filepath.Join(folder, "report.json")] = append(report, '\n')
-	for _, s := range switches {
+	f[filepath.Join(folder, "report.json")] = report
+	f[filepath.Join(folder, "report.txt")] = result.Report.Text()
+	for when, graphs := range map[string]compose.Graphs{"before": before, "after": after} {
+		f[filepath.Join(folder, "parser-"+when+".dot")] = graphs.Parser
+		f[filepath.Join(folder, "controls-"+when+".dot")] = graphs.Controls
+	}
+	for _, s := range device.Switches {
 		path := filepath.Join(folder, composeInfoFile(s.Name))
 		if _, taken := f[path]; taken {
 			return fmt.Errorf("the P4Info of switch %s and that of another would both be %s; rename one", s.Name, path)
