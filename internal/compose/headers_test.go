@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/sublet-p4/sublet/internal/compose"
+	"github.com/sublet-p4/sublet/internal/compose/finding"
 	"github.com/sublet-p4/sublet/internal/compose/headers"
 )
 
@@ -65,7 +66,7 @@ func TestWhatMayBeReadWhileInvalidIsCleared(t *testing.T) {
 }
 
 func TestAHeaderThatCannotBeKeptSafeIsNotShared(t *testing.T) {
-	for reason, change := range map[headers.Reason]func(*grammar){
+	for reason, change := range map[finding.Reason]func(*grammar){
 		headers.ReadEarly: func(g *grammar) { g.Verify = "verify_checksum(true, { hdr.y.a }, hdr.y.b, HashAlgorithm.csum16);" },
 		headers.KeepsValues: func(g *grammar) {
 			g.Ingress, g.Egress = "std.mcast_grp = 1; hdr.y.setInvalid();", "hdr.x = { hdr.y.a };"

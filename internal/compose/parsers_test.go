@@ -11,6 +11,7 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
 	"github.com/sublet-p4/sublet/internal/compose"
+	"github.com/sublet-p4/sublet/internal/compose/finding"
 	"github.com/sublet-p4/sublet/internal/compose/report"
 	"github.com/sublet-p4/sublet/internal/compose/states"
 	"github.com/sublet-p4/sublet/internal/p4"
@@ -87,7 +88,7 @@ func expectGroups(t *testing.T, groups []report.Group, want ...string) {
 	expectEqual(t, slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want)))
 }
 
-func expectApart[Reason ~string](t *testing.T, list []report.Apart, owner, name string, reason Reason) {
+func expectApart(t *testing.T, list []report.Apart, owner, name string, reason finding.Reason) {
 	t.Helper()
 	if !slices.Contains(list, report.Apart{Member: report.Member{Switch: owner, Name: name}, Reason: string(reason)}) {
 		t.Errorf("%s.%s should stay apart because %s; got %q", owner, name, reason, list)

@@ -5,11 +5,10 @@ import (
 	"strings"
 
 	"github.com/sublet-p4/sublet/internal/compose/blocks"
-	"github.com/sublet-p4/sublet/internal/compose/headers"
+	"github.com/sublet-p4/sublet/internal/compose/finding"
 	"github.com/sublet-p4/sublet/internal/compose/isolate"
 	"github.com/sublet-p4/sublet/internal/compose/mapping"
 	"github.com/sublet-p4/sublet/internal/compose/report"
-	"github.com/sublet-p4/sublet/internal/compose/states"
 	"github.com/sublet-p4/sublet/internal/compose/tables"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 )
@@ -17,8 +16,8 @@ import (
 // findings is what the passes of sharing started from, and what they did.
 type findings struct {
 	before  census
-	headers headers.Findings
-	states  states.Findings
+	headers finding.List
+	states  finding.List
 	tables  tables.Findings
 }
 
@@ -67,8 +66,8 @@ func newReport(device Device, m *mapping.Mapping, composed *ir.Program, found fi
 		r.names[s.Number] = s.Name
 		r.Switches[s.Name] = report.Switch{Usage: usage, BlocksAfter: float64(usage.Blocks), Sharing: !s.NoSharing}
 	}
-	r.addHeaders(found.headers)
-	r.addStates(found.states)
+	r.Shared.Headers, r.NotShared.Headers = r.named(found.headers)
+	r.Shared.States, r.NotShared.States = r.named(found.states)
 	r.addTables(found.tables, &found.before, after)
 	r.addExplicit(m)
 	if r.Before = found.before.Usage; r.Before.Blocks > 0 {
@@ -88,22 +87,12 @@ func list[From, To any](from []From, one func(From) To) []To {
 	return append([]To{}, convert(from, one)...)
 }
 
-func (r *reporter) addHeaders(found headers.Findings) {
-	member := func(u headers.Use) report.Member { return report.Member{Switch: r.names[u.Switch], Name: u.Name} }
-	r.Shared.Headers = list(found.Shared, func(s headers.Shared) report.Group {
+func (r *reporter) named(found finding.List) ([]report.Group, []report.Apart) {
+	member := func(u finding.Use) report.Member { return report.Member{Switch: r.names[u.Switch], Name: u.Name} }
+	shared := list(found.Shared, func(s finding.Shared) report.Group {
 		return report.Group{Name: s.Name, Members: list(s.Uses, member)}
 	})
-	r.NotShared.Headers = list(found.Apart, func(a headers.Apart) report.Apart {
-		return report.Apart{Member: member(a.Use), Reason: string(a.Reason)}
-	})
-}
-
-func (r *reporter) addStates(found states.Findings) {
-	member := func(u states.Use) report.Member { return report.Member{Switch: r.names[u.Switch], Name: u.Name} }
-	r.Shared.States = list(found.Shared, func(s states.Shared) report.Group {
-		return report.Group{Name: s.Name, Members: list(s.Uses, member)}
-	})
-	r.NotShared.States = list(found.Apart, func(a states.Apart) report.Apart {
+	return shared, list(found.Apart, func(a finding.Apart) report.Apart {
 		return report.Apart{Member: member(a.Use), Reason: string(a.Reason)}
 	})
 }

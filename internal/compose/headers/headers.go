@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sublet-p4/sublet/internal/compose/finding"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 )
 
@@ -42,52 +43,25 @@ type Member struct {
 	Extra [][]ir.Stmt
 }
 
-// Use is a switch's header, stack or union, by its path in the switch's program.
-type Use struct {
-	Switch uint32
-	Name   string
-}
-
-// Shared is an instance that several switches use.
-type Shared struct {
-	Name string
-	Uses []Use
-}
-
-// Apart is a header that shares no instance.
-type Apart struct {
-	Use
-	Reason Reason
-}
-
-// Reason says why a header is not shared, as a clause that can follow "because".
-type Reason string
-
-// The reasons.
+// The reasons why a header is not shared.
 const (
-	NoEqual     Reason = "no other switch has a header of its layout to spare"
-	EmitOrder   Reason = "the deparsers disagree on its place in the order of emits"
-	NotEmitted  Reason = "the other headers of its layout are not emitted alike"
-	Described   Reason = "a digest, register, value set or translation shows its type to a controller"
-	WholeStruct Reason = "the struct around it is used as one value"
-	RunsForAll  Reason = "a checksum control or the deparser copies it, and those run for every switch"
-	ReadEarly   Reason = "it may be read while invalid before ingress, where it cannot be cleared"
-	KeepsValues Reason = "it may be read while invalid, and clearing it would lose the switch's own values"
-	TooLarge    Reason = "its switch's code is beyond the bounds of the search for invalid reads"
-	Unclearable Reason = "it may be read while invalid, and is a varbit or too long a stack to clear"
+	NoEqual     finding.Reason = "no other switch has a header of its layout to spare"
+	EmitOrder   finding.Reason = "the deparsers disagree on its place in the order of emits"
+	NotEmitted  finding.Reason = "the other headers of its layout are not emitted alike"
+	Described   finding.Reason = "a digest, register, value set or translation shows its type to a controller"
+	WholeStruct finding.Reason = "the struct around it is used as one value"
+	RunsForAll  finding.Reason = "a checksum control or the deparser copies it, and those run for every switch"
+	ReadEarly   finding.Reason = "it may be read while invalid before ingress, where it cannot be cleared"
+	KeepsValues finding.Reason = "it may be read while invalid, and clearing it would lose the switch's own values"
+	TooLarge    finding.Reason = "its switch's code is beyond the bounds of the search for invalid reads"
+	Unclearable finding.Reason = "it may be read while invalid, and is a varbit or too long a stack to clear"
 )
-
-// Findings is what Share did.
-type Findings struct {
-	Shared []Shared
-	Apart  []Apart
-}
 
 // Share changes the host and the members in place. The first member's deparser
 // then emits for all of them.
-func Share(host Host, members []Member) Findings {
+func Share(host Host, members []Member) finding.List {
 	if len(members) < 2 {
-		return Findings{}
+		return finding.List{}
 	}
 	types := newUnifier()
 	tenants := make([]*tenant, len(members))
@@ -139,11 +113,11 @@ func (p *pool) declare(host Host) {
 	}
 }
 
-func (p *pool) findings(tenants []*tenant) Findings {
-	var findings Findings
+func (p *pool) findings(tenants []*tenant) finding.List {
+	var findings finding.List
 	for _, s := range p.slots {
 		if s.shared() && s.units[0].area == inHeaders {
-			shared := Shared{Name: s.name}
+			shared := finding.Shared{Name: s.name}
 			for _, u := range s.units {
 				shared.Uses = append(shared.Uses, u.use())
 			}
@@ -154,7 +128,7 @@ func (p *pool) findings(tenants []*tenant) Findings {
 		spare := p.spareSlots(t)
 		for _, u := range t.order {
 			if u.area == inHeaders && !u.slot.shared() {
-				findings.Apart = append(findings.Apart, Apart{u.use(), p.reason(u, spare[u.typ])})
+				findings.Apart = append(findings.Apart, finding.Apart{Use: u.use(), Reason: p.reason(u, spare[u.typ])})
 			}
 		}
 	}
@@ -163,7 +137,7 @@ func (p *pool) findings(tenants []*tenant) Findings {
 
 // reason explains a header that is alone in its slot, given the keys of the other
 // switches' slots of its layout.
-func (p *pool) reason(u *unit, spare []string) Reason {
+func (p *pool) reason(u *unit, spare []string) finding.Reason {
 	switch {
 	case u.private != "":
 		return u.private

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sublet-p4/sublet/internal/compose/finding"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 )
 
@@ -41,7 +42,7 @@ type unit struct {
 	fields []*ir.Field
 	local  *ir.Var
 
-	private Reason
+	private finding.Reason
 	// exposed has the fields that the switch may read while their header is invalid,
 	// and exposedLate those of them that it reads after ingress.
 	exposed, exposedLate map[*ir.Field]bool
@@ -54,7 +55,7 @@ type unit struct {
 	slot *slot
 }
 
-func (u *unit) keepApart(reason Reason) {
+func (u *unit) keepApart(reason finding.Reason) {
 	if u.private == "" {
 		u.private = reason
 	}
@@ -67,12 +68,12 @@ func (u *unit) lastName() string {
 	return u.fields[len(u.fields)-1].Name
 }
 
-func (u *unit) use() Use {
+func (u *unit) use() finding.Use {
 	var names []string
 	for _, field := range u.fields[1:] {
 		names = append(names, field.Name)
 	}
-	return Use{u.owner.Number, strings.Join(names, ".")}
+	return finding.Use{Switch: u.owner.Number, Name: strings.Join(names, ".")}
 }
 
 // annotations are those of the unit and of the structs around it, which hold for it

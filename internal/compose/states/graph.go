@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sublet-p4/sublet/internal/compose/finding"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 )
 
@@ -66,7 +67,7 @@ func (g *graph) add(m *Member) {
 		for _, place := range c.before {
 			before = append(before, nodes[place])
 		}
-		var obstacle Reason
+		var obstacle finding.Reason
 		switch {
 		case hasValueSet(c):
 			obstacle = ValueSet
@@ -93,7 +94,7 @@ func hasValueSet(c component) bool {
 	})
 }
 
-func (g *graph) newNode(c component, obstacle Reason) *node {
+func (g *graph) newNode(c component, obstacle finding.Reason) *node {
 	const kept = 8
 	n := &node{}
 	for _, p := range c.parts {
@@ -126,7 +127,7 @@ func (g *graph) enter(n *node, m *Member, c component, before []*node) {
 
 // partner finds a node for a component that follows the nodes in before. It prefers
 // one that needs no new edge.
-func (g *graph) partner(m *Member, c component, before []*node) (found *node, obstacle Reason) {
+func (g *graph) partner(m *Member, c component, before []*node) (found *node, obstacle finding.Reason) {
 	var ancestors map[*node]bool
 	for _, n := range g.byShape[c.shape] {
 		if g.steps--; g.steps < 0 {

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sublet-p4/sublet/internal/compose/finding"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
 )
 
@@ -20,47 +21,20 @@ type Member struct {
 	States []*ir.State
 }
 
-// Use is a switch's state, by its name in the switch's program.
-type Use struct {
-	Switch uint32
-	Name   string
-}
-
-// Shared is a state that stands for several.
-type Shared struct {
-	Name string
-	Uses []Use
-}
-
-// Apart is a state that is merged with none.
-type Apart struct {
-	Use
-	Reason Reason
-}
-
-// Reason says why a state is not merged, as a clause that can follow "because".
-type Reason string
-
-// The reasons.
+// The reasons why a state is not merged.
 const (
-	NoEqual   Reason = "no other switch has an equal state to spare"
-	Cycle     Reason = "merging it would make a cycle"
-	OtherLoop Reason = "its equals differ in the loop that they lie on"
-	ValueSet  Reason = "it or its loop selects by a value set, which is the switch's own"
-	Budget    Reason = "it is beyond the bounds of the search"
+	NoEqual   finding.Reason = "no other switch has an equal state to spare"
+	Cycle     finding.Reason = "merging it would make a cycle"
+	OtherLoop finding.Reason = "its equals differ in the loop that they lie on"
+	ValueSet  finding.Reason = "it or its loop selects by a value set, which is the switch's own"
+	Budget    finding.Reason = "it is beyond the bounds of the search"
 )
-
-// Findings is what Merge did.
-type Findings struct {
-	Shared []Shared
-	Apart  []Apart
-}
 
 // Merge changes the parser in place. In every member's states, running holds that
 // member's number.
-func Merge(parser *ir.Parser, running ir.Expr, members []Member) Findings {
+func Merge(parser *ir.Parser, running ir.Expr, members []Member) finding.List {
 	if len(members) < 2 {
-		return Findings{}
+		return finding.List{}
 	}
 	g := newGraph()
 	for i := range members {
@@ -104,8 +78,8 @@ type part struct {
 	body string
 }
 
-func (p part) use() Use {
-	return Use{p.member.Number, strings.TrimPrefix(p.state.Name, p.member.Prefix+"_")}
+func (p part) use() finding.Use {
+	return finding.Use{Switch: p.member.Number, Name: strings.TrimPrefix(p.state.Name, p.member.Prefix+"_")}
 }
 
 // class is the states that become one, at most one of each switch.
@@ -115,16 +89,16 @@ type class struct {
 	// loop is the shape of the loop that they lie on, or "".
 	loop string
 	// obstacle is what kept its first part from another class, or another from it.
-	obstacle Reason
+	obstacle finding.Reason
 }
 
-func (g *graph) findings() Findings {
-	var findings Findings
+func (g *graph) findings() finding.List {
+	var findings finding.List
 	taken := map[string]int{}
 	for _, c := range g.classes {
 		first := c.parts[0]
 		if len(c.parts) == 1 {
-			findings.Apart = append(findings.Apart, Apart{first.use(), g.reason(c)})
+			findings.Apart = append(findings.Apart, finding.Apart{Use: first.use(), Reason: g.reason(c)})
 			continue
 		}
 		base := "shared_" + first.use().Name
@@ -132,7 +106,7 @@ func (g *graph) findings() Findings {
 			taken[base]++
 		}
 		taken[c.name]++
-		shared := Shared{Name: c.name}
+		shared := finding.Shared{Name: c.name}
 		for _, p := range c.parts {
 			shared.Uses = append(shared.Uses, p.use())
 		}
@@ -141,7 +115,7 @@ func (g *graph) findings() Findings {
 	return findings
 }
 
-func (g *graph) reason(c *class) Reason {
+func (g *graph) reason(c *class) finding.Reason {
 	own := c.parts[0]
 	elsewhere := func(other *class) bool { return other.loop != c.loop && other.parts[0].member != own.member }
 	switch {

@@ -1,6 +1,7 @@
 package v1switch
 
 import (
+	"github.com/sublet-p4/sublet/internal/compose/finding"
 	"github.com/sublet-p4/sublet/internal/compose/headers"
 	"github.com/sublet-p4/sublet/internal/compose/states"
 	"github.com/sublet-p4/sublet/internal/p4/ir"
@@ -9,7 +10,7 @@ import (
 
 // ShareHeaders lets those guests use the same headers. It comes after they are
 // bound, and before Finish.
-func (f *Frame) ShareHeaders(guests []*Guest) headers.Findings {
+func (f *Frame) ShareHeaders(guests []*Guest) finding.List {
 	host := headers.Host{
 		Headers: f.Headers, Metadata: f.Metadata,
 		Describes: func(call *ir.Call) bool { return call.Object == nil && call.Name == digest },
@@ -35,7 +36,7 @@ func (f *Frame) ShareHeaders(guests []*Guest) headers.Findings {
 
 // MergeStates merges the equal parser states of those guests. It comes after Finish.
 // The frame's own states stay as they are.
-func (f *Frame) MergeStates(guests []*Guest) states.Findings {
+func (f *Frame) MergeStates(guests []*Guest) finding.List {
 	members := make([]states.Member, len(guests))
 	for i, g := range guests {
 		members[i] = states.Member{Number: g.plan.Number, Prefix: g.space.Prefix(), States: g.Parser.States}
