@@ -87,6 +87,8 @@ func TestWhatCannotBeIsolatedIsRefusedWithItsPlace(t *testing.T) {
 		`probe.p4:31:\d+: .*computation may only call checksum functions`: {Compute: "meta.plain = 1;"},
 		`probe.p4:25:\d+: an index or a divisor in checksum verification`: {Verify: "verify_checksum(true, { hdr.tags[A].value }, B, HashAlgorithm.csum16);"},
 		`probe.p4:16:\d+: @alias would tie field "group"`:                 {Top: `struct s { @alias("intrinsic_metadata.mcast_grp") bit<16> group; }`, Ingress: "s x = { A }; B = x.group;"},
+		`probe.p4:16:\d+: "sign" is an int<1>`:                            {Top: "struct s { int<1> sign; }", Ingress: "s x = { (int<1>) A[0:0] }; B[0:0] = (bit<1>) x.sign;"},
+		`probe.p4:28:\d+: "sign" is an int<1>`:                            {Ingress: "int<1> sign = (int<1>) A[0:0]; B[0:0] = (bit<1>) sign;"},
 		`probe.p4:28:\d+: truncate has no effect on a virtual link`:       {Ingress: "truncate(8);"},
 	} {
 		t.Run(pattern, func(t *testing.T) {

@@ -53,6 +53,7 @@ func (a *admission) declarations() {
 	for _, t := range isolate.NamedTypes(a.Program) {
 		if record, ok := t.(*ir.Record); ok && !record.Builtin {
 			for _, member := range record.Fields {
+				a.storable(member.Decl, member.Type)
 				if alias := member.Annotations.Find("alias"); alias != nil {
 					a.faults.Add(alias.Pos, "@alias would tie field %q to the device's own metadata; use standard_metadata instead", member.Name)
 				}
@@ -61,7 +62,17 @@ func (a *admission) declarations() {
 	}
 }
 
+// storable refuses the one type that p4c lets through and BMv2 aborts on as it loads a program.
+func (a *admission) storable(d ir.Decl, t ir.Type) {
+	if bits, ok := ir.Underlying(t).(ir.Bits); ok && bits.Signed && bits.Width == 1 {
+		a.faults.Add(d.Pos, "%q is an int<1>, which would abort BMv2 for all switches; use bit<1>", d.Name)
+	}
+}
+
 func (a *admission) block(block ir.Block, where stage) {
+	for _, local := range ir.ScopeOf(block).Locals {
+		a.storable(local.Decl, local.Type)
+	}
 	ir.WalkBlock(block, func(s ir.Stmt) bool {
 		if call, ok := s.(*ir.Call); ok && call.Object == nil {
 			a.function(call, where)
