@@ -36,11 +36,11 @@ const (
 
 // composed returns the program's switch on a device that it shares with the neighbours.
 func (o Options) composed(program *p4.Program, script *Script) (Switch, error) {
-	ports, err := script.ports(program)
+	rehearsal, err := softswitch.NewOffline(program)
 	if err != nil {
 		return nil, err
 	}
-	device, files := o.device(program, ports)
+	device, files := o.device(program, script.ports(rehearsal))
 	shared, err := offline.New(device)
 	if refusal, ok := errors.AsType[*compose.SwitchError](err); ok {
 		bundle := files[refusal.Switch]
@@ -54,11 +54,7 @@ func (o Options) composed(program *p4.Program, script *Script) (Switch, error) {
 
 // ports returns those that the script names, and those by which its packets leave
 // a dedicated switch, so that a packet which no line expects shows.
-func (s *Script) ports(program *p4.Program) ([]uint32, error) {
-	dedicated, err := softswitch.NewOffline(program)
-	if err != nil {
-		return nil, err
-	}
+func (s *Script) ports(dedicated Switch) []uint32 {
 	r := s.newRun(Options{})
 	for _, c := range s.commands {
 		// The real run reports a refusal, and ends there.
@@ -68,7 +64,7 @@ func (s *Script) ports(program *p4.Program) ([]uint32, error) {
 	}
 	ports := slices.AppendSeq(slices.Collect(maps.Keys(r.named)), maps.Keys(r.left))
 	slices.Sort(ports)
-	return slices.DeleteFunc(slices.Compact(ports), func(port uint32) bool { return port >= v1model.DropPort }), nil
+	return slices.DeleteFunc(slices.Compact(ports), func(port uint32) bool { return port >= v1model.DropPort })
 }
 
 // device gives the neighbours the physical ports that have the numbers of the tested

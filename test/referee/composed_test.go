@@ -338,8 +338,8 @@ func (w *traps) testDigest(t *testing.T) {
 	}
 	list := deliveries[0].Message.GetDigest()
 	members := list.GetData()[0].GetStruct().GetMembers()
-	got := fmt.Sprint(list.GetDigestId(), members[0].GetBitstring(), members[1].GetBitstring())
-	if want := fmt.Sprint(w.switches["red"].Program.Info.GetDigests()[0].GetPreamble().GetId(), []byte{2}, []byte{4}); got != want {
+	got := fmt.Sprintf("%d %x %x", list.GetDigestId(), members[0].GetBitstring(), members[1].GetBitstring())
+	if want := fmt.Sprintf("%d 02 04", w.switches["red"].Program.Info.GetDigests()[0].GetPreamble().GetId()); got != want {
 		t.Errorf("the digest is %s, want %s", got, want)
 	}
 }
