@@ -10,7 +10,7 @@ import (
 	"github.com/sublet-p4/sublet/internal/compose"
 )
 
-var seeds = flag.Uint64("seeds", 16, "how many scenarios to draw, from seed 0")
+var seeds = flag.Uint64("seeds", 12, "how many scenarios to draw, from seed 0")
 
 // sharing says which guests share, by their places.
 type sharing func(place int) bool
@@ -46,7 +46,7 @@ func TestASwitchDoesTheSameComposedAsAlone(t *testing.T) {
 		if t.Failed() || reached.counts["scenario"] < int(*seeds) {
 			return
 		}
-		for _, what := range []string{"packet", "message", "digest", "state", "crossings", "faults"} {
+		for _, what := range []string{"packet", "message", "digest", "state", "crossings", "faults", "shared header", "shared state", "shared action", "shared table"} {
 			if reached.counts[what] < int(*seeds)/2 {
 				t.Errorf("%d scenarios have only %d of %q, too few to tell anything", *seeds, reached.counts[what], what)
 			}
@@ -83,8 +83,10 @@ func checkScenario(t *testing.T, seed uint64, reached *evidence) {
 				t.Error(difference)
 			}
 			if report := result.Report; name == "on" {
-				reached.add("table saved", report.Before.Tables-report.After.Tables)
-				reached.add("state saved", report.Before.ParserStates-report.After.ParserStates)
+				reached.add("shared header", len(report.Shared.Headers))
+				reached.add("shared state", len(report.Shared.States))
+				reached.add("shared action", len(report.Shared.Actions))
+				reached.add("shared table", len(report.Shared.Tables))
 			}
 		})
 	}

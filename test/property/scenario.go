@@ -114,18 +114,23 @@ func (g *Guest) load(d dice, family uint64) (err error) {
 	if g.Source, err = writeProgram(d, family, g.traits); err != nil {
 		return err
 	}
-	bundle := source.Single(g.Name+".p4", []byte(g.Source))
-	if g.Program, err = p4.Compile(bundle); err != nil {
-		return fmt.Errorf("seed %d: %s\n%s", family, source.Render(err, bundle), g.Source)
-	}
-	if g.Schema, err = p4rt.NewSchema(g.Program.Info, g.Program.IR); err != nil {
-		return err
+	if err := g.compile(); err != nil {
+		return fmt.Errorf("seed %d: %w", family, err)
 	}
 	g.state = p4rt.NewState(g.Schema)
 	if g.CPUPort != nil && (g.traits.unordered || !strings.Contains(g.Source, "CloneType.I2E")) {
 		g.arrivals = append(g.arrivals, *g.CPUPort)
 	}
 	return nil
+}
+
+func (g *Guest) compile() (err error) {
+	bundle := source.Single(g.Name+".p4", []byte(g.Source))
+	if g.Program, err = p4.Compile(bundle); err != nil {
+		return fmt.Errorf("%s\n%s", source.Render(err, bundle), g.Source)
+	}
+	g.Schema, err = p4rt.NewSchema(g.Program.Info, g.Program.IR)
+	return err
 }
 
 func (s *Scenario) writeScript(d dice) {

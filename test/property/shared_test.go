@@ -38,6 +38,9 @@ func startShared(t *testing.T, s *Scenario, result *compose.Result, source []byt
 	var err error
 	w.translator, err = translate.New(result.Mapping)
 	must(t, err)
+	if setup := w.translator.Setup(); len(setup) > 0 {
+		w.device.Write(t, setup...)
+	}
 	for _, g := range s.Guests {
 		w.states[g] = p4rt.NewState(g.Schema)
 	}
@@ -64,19 +67,20 @@ func (w *shared) differs(alone []events) string {
 	return w.trespass()
 }
 
+// write commits each change ahead of the device, which must take them all.
 func (w *shared) write(g *Guest, updates []*p4v1.Update) {
+	var batch []*p4v1.Update
 	for _, update := range updates {
 		_, err := w.states[g].Apply(update)
 		must(w.t, err)
 		change, err := w.translator.Switch(g.Name).Update(update)
-		if err == nil {
-			err = w.device.Client.Write(w.t.Context(), change.Updates...)
-		}
 		if err != nil {
-			w.t.Fatalf("writing %v to %s: %v", update, g.Name, err)
+			w.t.Fatalf("translating %v for %s: %v", update, g.Name, err)
 		}
+		batch = append(batch, change.Updates...)
 		change.Commit()
 	}
+	w.device.Write(w.t, batch...)
 }
 
 func (w *shared) send(g *Guest, number uint32, frame []byte) events {

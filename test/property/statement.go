@@ -73,7 +73,8 @@ func (c *controlAuthor) statement(d dice, params []string) string {
 		pick(d, fmt.Sprintf("$gauge.execute_meter(%s, meta.$y);", index()),
 			fmt.Sprintf("hash(meta.$x, HashAlgorithm.crc16, 8w0, { %s, %s }, 8w4);", place(d), place(d)), truncate),
 		fmt.Sprintf("if (%s) { exit; }", pick(d, seldom(d), condition(d))),
-		pick(d, fmt.Sprintf("if (%s) { mark_to_drop(std); }", seldom(d)), fmt.Sprintf("assert(%s != 3);", place(d))),
+		pick(d, fmt.Sprintf("if (%s) { mark_to_drop(std); }", seldom(d)), fmt.Sprintf("assert(%s != 3);", place(d)),
+			fmt.Sprintf("if (%s) { std.priority = 1; }", seldom(d))),
 	}
 	if c.stage == ingress {
 		choices = append(choices,

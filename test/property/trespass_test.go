@@ -38,6 +38,8 @@ func (w *shared) trespass() string {
 // each number that is not that of a switch with a CPU port.
 func (w *shared) sendForNobody() (seen events) {
 	frame, sent := make([]byte, 24), uint64(0)
+	// On the CPU port, this would be the envelope of a switch.
+	frame[1] = byte(w.scenario.Guests[0].Number)
 	for physical := range uint32(PhysicalPorts) {
 		if name, _ := w.owner(physical); name == nobody {
 			seen, sent = append(seen, w.collect(w.device.Send(w.t, physical, frame))...), sent+1
