@@ -10,7 +10,6 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
-	"google.golang.org/protobuf/testing/protocmp"
 
 	"github.com/sublet-p4/sublet/internal/compose"
 	"github.com/sublet-p4/sublet/internal/compose/report"
@@ -130,24 +129,6 @@ func TestANeighboursOddWidthLeavesAPrefixInWholeBytes(t *testing.T) {
 
 var inAnyOrder = cmpopts.SortSlices(func(a, b *p4v1.Entity) bool { return a.String() < b.String() })
 
-func TestAnIdleTimeoutOfASharedTableReachesOnlyItsSwitch(t *testing.T) {
-	ageing := marker("A: exact;", "support_timeout = true;", "t.apply();")
-	l := startSharing(t, ageing, ageing)
-	brief := row(t, exactlyOne+" idle_timeout_ns: 1000000", put, 2)
-	l.write("red", client.Insert(row(t, exactlyOne, put, 1)))
-	l.write("blue", client.Insert(brief))
-	deliveries := l.translator.Stream(l.device.Await(t))
-	if len(deliveries) != 1 || deliveries[0].Switch.Name() != "blue" {
-		t.Fatalf("got %v, want one message for blue", deliveries)
-	}
-	expectEqual(t, deliveries[0].Message.GetIdleTimeoutNotification().GetTableEntry(), []*p4v1.TableEntry{brief.GetTableEntry()},
-		protocmp.IgnoreFields(&p4v1.TableEntry{}, "action"))
-	ages := l.read("blue", entity(t, "table_entry { table_id: 0x02000001 time_since_last_hit {} }"))
-	if len(ages) != 1 || ages[0].GetTableEntry().GetTimeSinceLastHit().GetElapsedNs() < 1000000 {
-		t.Errorf("got %v, want blue's one entry with its age", ages)
-	}
-}
-
 func TestEqualActionsStandOnceWhateverTheirNames(t *testing.T) {
 	send := func(action, param string) probe {
 		return probe{Ingress: "t.apply();", Locals: fmt.Sprintf(`
@@ -185,13 +166,13 @@ func TestATableThatIsNotSharedSaysWhy(t *testing.T) {
 	full := marker("A ++ B ++ C ++ D: exact @name(\"all\");", "", "t.apply();")
 	full.Locals = strings.Replace(full.Locals, "size = 16", "size = 1024", 1)
 	for want, p := range map[tables.Reason]probe{
-		tables.Keyless:       marker("", "", "t.apply();"),
-		tables.Attached:      counted,
-		tables.NotOnce:       marker("A: exact;", "", "if (B == 0) { t.apply(); } else { t.apply(); }"),
-		tables.OddKey:        marker("A & 6: exact;", "", "t.apply();"),
-		tables.AgeingEntries: marker("A: exact;", "support_timeout = true; const entries = { 1: put(1); }", "t.apply();"),
-		tables.NoPartner:     marker("A: exact;", "const entries = { 1: put(1); }", "t.apply();"),
-		tables.NoSaving:      full,
+		tables.Keyless:   marker("", "", "t.apply();"),
+		tables.Attached:  counted,
+		tables.NotOnce:   marker("A: exact;", "", "if (B == 0) { t.apply(); } else { t.apply(); }"),
+		tables.OddKey:    marker("A & 6: exact;", "", "t.apply();"),
+		tables.Ageing:    marker("A: exact;", "support_timeout = true;", "t.apply();"),
+		tables.NoPartner: marker("A: exact;", "const entries = { 1: put(1); }", "t.apply();"),
+		tables.NoSaving:  full,
 	} {
 		r := composed(t, red(t, p), blue(t, marker("A: exact;", "", "t.apply();"))).Report
 		expectEqual(t, r.NotShared.Tables[0], report.Apart{Member: report.Member{Switch: "red", Name: "I.t"}, Reason: string(want)})

@@ -37,7 +37,7 @@ func (s *stage) newTable(decl ir.Decl, like *ir.Table, size int) *ir.Table {
 		s.Control.Actions = append(s.Control.Actions, s.miss)
 	}
 	table := &ir.Table{
-		Decl: decl, Size: size, ConstEntries: like.ConstEntries, Properties: slices.Clone(like.Properties),
+		Decl: decl, Size: size, ConstEntries: like.ConstEntries,
 		Actions: []*ir.TableAction{{Action: s.miss, Annotations: ir.Annotations{{Name: "defaultonly"}}}},
 		Default: ir.ActionCall{Action: s.miss}, ConstDefault: true,
 	}

@@ -102,8 +102,8 @@ func (u *use) obstacle() Reason {
 		return NotOnce
 	case slices.ContainsFunc(t.Keys, func(key *ir.Key) bool { return !plainKey(key) }):
 		return OddKey
-	case t.ConstEntries && ages(t):
-		return AgeingEntries
+	case ages(t):
+		return Ageing
 	default:
 		return ""
 	}
@@ -113,7 +113,7 @@ func (u *use) obstacle() Reason {
 // whole table read-only on some devices, so such tables keep to themselves.
 func (u *use) kind() int {
 	kind := 0
-	for bit, set := range []bool{u.table.ConstEntries, len(u.table.Entries) > 0, ages(u.table)} {
+	for bit, set := range []bool{u.table.ConstEntries, len(u.table.Entries) > 0} {
 		if set {
 			kind |= 1 << bit
 		}

@@ -92,17 +92,17 @@ type Reason string
 
 // The reasons.
 const (
-	TurnedOff     Reason = "sharing is off for its switch"
-	Keyless       Reason = "it has no key, and takes no blocks"
-	Hidden        Reason = "it or one of its actions is hidden from the control plane"
-	Attached      Reason = "its direct counter, direct meter or action profile must stay its own when neighbours change"
-	NotOnce       Reason = "it is not applied at exactly one place"
-	OddKey        Reason = "a key is signed, masked, translated, an error or a plain enum, which a common key field would not match alike"
-	AgeingEntries Reason = "its const entries have idle times, which are read by priorities that sharing would change"
-	NoPartner     Reason = "no other switch has a table of its kind in the same control"
-	NoSaving      Reason = "sharing it would save no blocks"
-	Ordered       Reason = "each merge that saves blocks would break a switch's order of tables"
-	BeyondSearch  Reason = "it is beyond the bounds of the search"
+	TurnedOff    Reason = "sharing is off for its switch"
+	Keyless      Reason = "it has no key, and takes no blocks"
+	Hidden       Reason = "it or one of its actions is hidden from the control plane"
+	Attached     Reason = "its direct counter, direct meter or action profile must stay its own when neighbours change"
+	NotOnce      Reason = "it is not applied at exactly one place"
+	OddKey       Reason = "a key is signed, masked, translated, an error or a plain enum, which a common key field would not match alike"
+	Ageing       Reason = "it has idle timeouts, and its entries would lose their ages whenever a neighbour changed what is shared"
+	NoPartner    Reason = "no other switch has a table of its kind in the same control"
+	NoSaving     Reason = "sharing it would save no blocks"
+	Ordered      Reason = "each merge that saves blocks would break a switch's order of tables"
+	BeyondSearch Reason = "it is beyond the bounds of the search"
 )
 
 // Result is what Share did.
