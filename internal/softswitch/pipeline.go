@@ -145,6 +145,9 @@ func (s *Switch) commit(next *pipeline, inherit bool) {
 	}
 	s.running, s.saved = next, nil
 	s.forwarding.Unlock()
+	if inherit && old != nil {
+		next.timeouts.resume(&old.timeouts)
+	}
 	old.retire()
 	s.log.Info("pipeline committed", "cookie", next.config.GetCookie().GetCookie(), "tables", len(next.schema.Tables.All()))
 }

@@ -140,6 +140,18 @@ func TestAShortDigestListIsSentAfterItsTimeout(t *testing.T) {
 	wantSame(t, len(b.Await(t).GetDigest().GetData()), 1)
 }
 
+func TestSwapsThatKeepAnEntryDoNotPutOffItsIdleTimeout(t *testing.T) {
+	b := newBench(t)
+	config := b.runningConfig()
+	b.insert(routeTo(1, 1, `idle_timeout_ns: 200000000`))
+	for ctx, reported := switchtest.Context(t), false; !reported; {
+		b.ok(b.Client.SetPipeline(ctx, reconcile, config))
+		for _, message := range b.Messages(t) {
+			reported = reported || message.GetIdleTimeoutNotification() != nil
+		}
+	}
+}
+
 func TestAnIdleEntryIsReportedAfterItsLastHitAndAgain(t *testing.T) {
 	const timeout, fields = 100 * time.Millisecond, `idle_timeout_ns: 100000000 metadata: "m"`
 	b := newBench(t)

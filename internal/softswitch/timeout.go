@@ -31,6 +31,8 @@ func (t *timeout) duration() time.Duration { return time.Duration(t.entry.GetIdl
 type timeouts struct {
 	byKey map[string]*timeout
 	queue timeoutQueue
+	// checked is the time up to which idle entries have been reported.
+	checked time.Time
 }
 
 // set starts, changes or stops an entry's timer. A write that keeps the timeout
@@ -60,9 +62,22 @@ func (ts *timeouts) remove(key string) {
 	}
 }
 
+// resume sets the timers by the last hits that the entries have inherited, so that
+// a swap neither puts off a report nor repeats one that old has made.
+func (ts *timeouts) resume(old *timeouts) {
+	ts.checked = old.checked
+	for _, t := range ts.queue {
+		hit := t.live.LastHit()
+		reported := max(ts.checked.Sub(hit), 0).Truncate(t.duration())
+		t.due = hit.Add(reported).Add(t.duration())
+	}
+	heap.Init(&ts.queue)
+}
+
 // expired returns the entries that have idled, and starts their timers again.
 func (ts *timeouts) expired(now time.Time) []*p4v1.TableEntry {
 	var idle []*p4v1.TableEntry
+	ts.checked = now
 	for len(ts.queue) > 0 && !ts.queue[0].due.After(now) {
 		t := ts.queue[0]
 		if t.due = t.live.LastHit().Add(t.duration()); !t.due.After(now) {
