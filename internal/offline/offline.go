@@ -18,6 +18,7 @@ import (
 	"github.com/sublet-p4/sublet/internal/p4rt"
 	"github.com/sublet-p4/sublet/internal/softswitch"
 	"github.com/sublet-p4/sublet/internal/translate"
+	"github.com/sublet-p4/sublet/internal/translate/sharer"
 )
 
 // Device is a device on which a composition has just been installed.
@@ -37,6 +38,7 @@ type Switch struct {
 	mapping    *mapping.Switch
 	translator *translate.Switch
 	state      *p4rt.State
+	joined     sharer.Views
 }
 
 // Departure is a packet that left a virtual port. If the device's port is no
@@ -71,9 +73,15 @@ func New(device compose.Device) (*Device, error) {
 		if err != nil {
 			return nil, &compose.SwitchError{Switch: s.Name, Err: err}
 		}
-		d.switches[s.Name] = &Switch{d, result.Mapping.Switch(s.Name), d.translator.Switch(s.Name), p4rt.NewState(schema)}
+		d.switches[s.Name] = &Switch{device: d, mapping: result.Mapping.Switch(s.Name), translator: d.translator.Switch(s.Name), state: p4rt.NewState(schema)}
 		for port, physical := range s.Ports {
 			d.ends[physical] = compose.End{Switch: s.Name, Port: port}
+		}
+	}
+	schemaOf := func(name string) *p4rt.Schema { return d.switches[name].Schema() }
+	for _, s := range d.switches {
+		if s.joined, err = sharer.Join(result.Mapping, s.mapping, schemaOf); err != nil {
+			return nil, err
 		}
 	}
 	if _, err := d.write(d.translator.Setup()); err != nil {
@@ -101,6 +109,18 @@ func (s *Switch) Schema() *p4rt.Schema { return s.state.Schema() }
 
 // Write applies one update of a P4Runtime Write.
 func (s *Switch) Write(update *p4v1.Update) error {
+	share := s.joined.Of(update.GetEntity())
+	if share == nil {
+		return s.writeOwn(update)
+	}
+	conveyed, err := share.Convey(s.state, update)
+	if err != nil {
+		return err
+	}
+	return share.Reword(s.device.switches[share.Owner].writeOwn(conveyed))
+}
+
+func (s *Switch) writeOwn(update *p4v1.Update) error {
 	checked, err := s.state.Apply(update)
 	if err != nil {
 		return err
@@ -131,12 +151,27 @@ func (s *Switch) install(update *p4v1.Update) error {
 
 // Read answers one element of a P4Runtime Read.
 func (s *Switch) Read(filter *p4v1.Entity) ([]*p4v1.Entity, error) {
+	own, err := s.readOwn(filter)
+	if err != nil {
+		return nil, err
+	}
+	shared, err := s.joined.Read(filter, func(owner string, filter *p4v1.Entity) ([]*p4v1.Entity, error) {
+		return s.device.switches[owner].readOwn(filter)
+	})
+	return append(own, shared...), err
+}
+
+// readOwn answers a filter with what the switch itself holds.
+func (s *Switch) readOwn(filter *p4v1.Entity) ([]*p4v1.Entity, error) {
 	reading, err := s.state.Read(filter)
 	if err != nil {
 		return nil, err
 	}
 	var live []*p4v1.Entity
 	for _, wanted := range reading.Live {
+		if s.joined.Of(wanted) != nil {
+			continue
+		}
 		filters, err := s.translator.Read(wanted)
 		if err != nil {
 			return nil, err

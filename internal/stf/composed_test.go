@@ -2,6 +2,7 @@ package stf_test
 
 import (
 	"bytes"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -60,5 +61,39 @@ func TestWhatOnlyCompositionCausesIsSaid(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+func TestCasesWriteAndReadAShareThatANeighbourOwns(t *testing.T) {
+	sharer := func(name, arguments string) stf.Neighbour {
+		files := source.Single("sharer.p4", fmt.Appendf(nil, `#include <v1model.p4>
+			header tag_t { bit<8> to; }
+			struct headers_t { tag_t tag; }
+			struct meta_t {}
+			parser P(packet_in p, out headers_t h, inout meta_t m, inout standard_metadata_t s) { state start { p.extract(h.tag); transition accept; } }
+			control %[1]s(inout headers_t h, inout meta_t m, inout standard_metadata_t s) {
+				@VirtShared("marks", %[2]s) register<bit<8>>(2) marks;
+				action send(bit<9> port) { s.egress_spec = port; }
+				@VirtShared("routes", %[2]s) table route { key = { h.tag.to: exact; } actions = { send; } }
+				apply { route.apply(); marks.read(h.tag.to, 1); }
+			}
+			control E(inout headers_t h, inout meta_t m, inout standard_metadata_t s) { apply {} }
+			control C(inout headers_t h, inout meta_t m) { apply {} }
+			control D(packet_out p, in headers_t h) { apply { p.emit(h); } }
+			V1Switch(P(), C(), %[1]s(), E(), C(), D()) main;`, name, arguments))
+		program, err := p4.Compile(files)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return stf.Neighbour{Program: program, Files: files}
+	}
+	options := stf.Options{With: []stf.Neighbour{sharer("Owner", `true, "RW"`)}}
+	cases := []byte("add route to:7 send(port:2)\nregister_write marks 1 9\nregister_read marks 1 == 9\npacket 1 07\nexpect 2 09")
+	if _, err := options.Test(sharer("Writer", `false, "RW"`).Program, "t.stf", cases); err != nil {
+		t.Error(err)
+	}
+	_, err := options.Test(sharer("Reader", `false, "R"`).Program, "t.stf", cases)
+	if want := `"Reader.route" is shared with "R"`; err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v, want %q", err, want)
 	}
 }

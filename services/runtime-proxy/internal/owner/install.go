@@ -20,6 +20,7 @@ import (
 	"github.com/sublet-p4/sublet/internal/store"
 	"github.com/sublet-p4/sublet/internal/store/record"
 	"github.com/sublet-p4/sublet/internal/translate"
+	"github.com/sublet-p4/sublet/internal/translate/sharer"
 	subletv1 "github.com/sublet-p4/sublet/proto/sublet/v1"
 )
 
@@ -31,7 +32,7 @@ type generation struct {
 	// byUID and byName hold the same switches. A name is the mapping's.
 	byUID, byName map[string]*tenantSwitch
 	// joined has the tables and registers that each switch uses and another owns.
-	joined map[*tenantSwitch][]*joined
+	joined map[*tenantSwitch]sharer.Views
 
 	// These are set when the generation is pushed, under the gate.
 	device     *connection
@@ -209,8 +210,8 @@ func (c *connection) setPipeline(caller context.Context, action p4v1.SetForwardi
 }
 
 // adopt makes next, which may be nil, the installed generation: it starts the
-// switches that are new in it and stops those that it lacks. Only with nil do those
-// live on under another owner, so only then does it wait for their journals.
+// switches that are new in it and stops those that it lacks. It first waits for the
+// journals of those that live on: under another owner, or left out by the composer.
 func (o *Owner) adopt(ctx context.Context, next *generation) {
 	var before, after map[string]*tenantSwitch
 	if o.installed != nil {
@@ -221,7 +222,7 @@ func (o *Owner) adopt(ctx context.Context, next *generation) {
 	}
 	o.installed = next
 	for uid, t := range before {
-		if next == nil {
+		if next == nil || after[uid] == nil && o.Platform.Fleet.Now().SwitchByUID(uid).GetEpoch() == t.epoch {
 			t.journal.flush(ctx)
 		}
 		if after[uid] != t {

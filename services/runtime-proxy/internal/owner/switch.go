@@ -231,7 +231,7 @@ func (t *tenantSwitch) read(ctx context.Context, g *generation, filter *p4v1.Ent
 	translator := g.translator.Switch(t.name)
 	var filters, live []*p4v1.Entity
 	for _, wanted := range reading.Live {
-		if g.shareOf(t, wanted) != nil {
+		if g.joined[t].Of(wanted) != nil {
 			continue
 		}
 		translated, err := translator.Read(wanted)

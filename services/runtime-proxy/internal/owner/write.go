@@ -16,6 +16,7 @@ import (
 	"github.com/sublet-p4/sublet/internal/pki"
 	"github.com/sublet-p4/sublet/internal/store"
 	"github.com/sublet-p4/sublet/internal/translate"
+	"github.com/sublet-p4/sublet/internal/translate/sharer"
 )
 
 var errTooLarge = status.Errorf(codes.ResourceExhausted, "an entity has at most %d bytes", store.MaxEntity)
@@ -59,14 +60,14 @@ type batch struct {
 	// steps are in their holders' states, and not yet on the device.
 	steps []step
 	// denied is a share that the writer may only read, and has tried to write.
-	denied *joined
+	denied *sharer.View
 }
 
 type step struct {
 	index int
 	// holder is the writer, or the owner of a share. The update is in its terms.
 	holder     *tenantSwitch
-	share      *joined
+	share      *sharer.View
 	update     *p4v1.Update
 	own        *p4rt.Change
 	translated *translate.Change
@@ -90,7 +91,7 @@ func (b *batch) stage(index int, update *p4v1.Update) error {
 		return err
 	}
 	if s.own, err = s.holder.state.Apply(s.update); err != nil {
-		return s.share.reword(err)
+		return s.share.Reword(err)
 	}
 	if max(proto.Size(s.own.Stored), proto.Size(s.own.Update)) > store.MaxEntity {
 		err = errTooLarge
@@ -99,7 +100,7 @@ func (b *batch) stage(index int, update *p4v1.Update) error {
 	}
 	if err != nil {
 		s.holder.state.Undo(s.own)
-		return s.share.reword(err)
+		return s.share.Reword(err)
 	}
 	b.steps = append(b.steps, s)
 	return nil
@@ -107,18 +108,18 @@ func (b *batch) stage(index int, update *p4v1.Update) error {
 
 // route begins the step of an update with the switch that holds its entity.
 func (b *batch) route(index int, update *p4v1.Update) (step, error) {
-	share := b.shareOf(b.writer, update.GetEntity())
-	switch {
-	case share == nil:
+	share := b.joined[b.writer].Of(update.GetEntity())
+	if share == nil {
 		return step{index: index, holder: b.writer, update: update}, nil
-	case share.ReadOnly:
+	}
+	holder := b.byName[share.Owner]
+	if share.ReadOnly {
 		b.denied = share
-		return step{}, status.Errorf(codes.PermissionDenied, `%q is shared with "R", so this switch may only read it`, share.Object)
-	case !b.serves(share.holder):
+	} else if !b.serves(holder) {
 		return step{}, errHolderFailed
 	}
-	conveyed, err := share.convey(b.writer.state, update)
-	return step{index: index, holder: share.holder, share: share, update: conveyed}, err
+	conveyed, err := share.Convey(b.writer.state, update)
+	return step{index: index, holder: holder, share: share, update: conveyed}, err
 }
 
 // settle sends the steps to the device, and leaves the state with those that it took.
@@ -150,7 +151,7 @@ func (b *batch) settle(ctx context.Context) error {
 		} else if own, err := s.holder.state.Apply(s.update); err == nil {
 			s.holder.journal.record(own)
 		} else {
-			b.outcomes[s.index] = s.share.reword(err)
+			b.outcomes[s.index] = s.share.Reword(err)
 			b.device.abort(fmt.Errorf("the device took an update that rests on one that it refused: %w", err))
 		}
 	}
