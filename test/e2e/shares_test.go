@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/protobuf/testing/protocmp"
 
+	"github.com/sublet-p4/sublet/internal/p4/v1model"
 	subletv1 "github.com/sublet-p4/sublet/proto/sublet/v1"
 	"github.com/sublet-p4/sublet/test/cluster"
 )
@@ -135,4 +137,61 @@ func TestAReaderCannotWriteAndItsShareCannotBeTakenAway(t *testing.T) {
 	tenants, err := l.Client.Manager.ListTenants(ctx, &subletv1.ListTenantsRequest{})
 	cluster.Check(t, err)
 	equal(t, "the tenants once the grantee is gone", tenants.GetTenants(), []*subletv1.Tenant{{Name: "red"}}, protocmp.Transform())
+}
+
+func TestASharerIsLeftOutWithItsOwnerAndComesBackWithIt(t *testing.T) {
+	l := startSharing(t, "RW")
+	l.blue.Configure(ownDefault)
+	const owner = `NAME=Secret, PORT_ID=1, SIZE=3, OWNS=true, 'ACCESS="RW"'`
+
+	// The owner's registers take all the memory, which is admitted, and leaves none for the composer's counters.
+	err := l.Client.Rollout(cluster.Context(t), cluster.Manifest(t, fmt.Sprintf("tenants: [{name: green}]\nswitches: [%s, %s]",
+		sharer(t, "red", 10, fmt.Sprintf("%s, BALLAST=%d", owner, v1model.MaxMemory/8-1)), relay(t, "green", 30, ""))))
+	contains(t, err, "does not compile once composed")
+	equal(t, "green's phase", l.statusOf("green").GetPhase(), subletv1.Phase_PHASE_READY)
+	equal(t, "the sharer's phase", l.statusOf("blue").GetPhase(), subletv1.Phase_PHASE_FAILED)
+	contains(t, errors.New(l.statusOf("blue").GetMessage()), "has no owner on this device")
+	l.expect(21, 9)
+	hasCode(t, "a write of the sharer", l.blue.Write(cluster.Context(t), l.blue.Updates(sharedRoute(1, 2))...), codes.Unavailable)
+
+	l.Apply("switches: [" + sharer(t, "red", 10, owner) + "]")
+	l.blue.Configure(sharedRoute(1, 2))
+	l.expect(10, 1, 11)
+	l.expect(21, 9, 20)
+}
+
+func TestAnImplicitlySharedTableStaysTheSwitchsOwnAsNeighboursComeAndGo(t *testing.T) {
+	l := startLab(t)
+	ctx := cluster.Context(t)
+	// Under another name the annotations mean nothing, and the two small tables share a block.
+	const plain = "VirtShared=Ignored, OWNS=0, ACCESS=0, SIZE=2, COUNTS, "
+	redSwitch := sharer(t, "red", 10, plain+"NAME=Secret, PORT_ID=1")
+	l.red.Close()
+	l.blue.Close()
+	l.Apply(fmt.Sprintf("switches: [%s, %s]", redSwitch, sharer(t, "blue", 20, plain+"NAME=Guest, PORT_ID=2")))
+	l.red, l.blue = l.Controller("red", 0), l.Controller("blue", 0)
+	l.red.Configure(sharedRoute(1, 1))
+	l.blue.Configure(ownDefault)
+	inserts := slices.Concat(l.blue.Updates(sharedRoute(1, 2)), l.blue.Updates(sharedRoute(2, 2)))
+	cluster.Check(t, l.blue.Write(ctx, inserts...))
+
+	var frames byte
+	expectBlueWhole := func() {
+		t.Helper()
+		equal(t, "the entries", l.blue.Entries(), []*p4v1.Entity{inserts[0].GetEntity(), inserts[1].GetEntity()}, protocmp.Transform())
+		hasCode(t, "an entry beyond the size", l.blue.Write(ctx, l.blue.Updates(sharedRoute(3, 2))...), codes.ResourceExhausted)
+		l.expect(20, 1, 21)
+		l.expect(21, 9, 20)
+		frames += 2
+		equal(t, "the register", frameCount(t, l.blue), []byte{frames})
+	}
+	expectBlueWhole()
+	l.expect(11, 1, 10)
+	l.expect(11, 9)
+
+	l.Apply("switches: [" + relay(t, "red", 10, "sharing: false") + "]")
+	expectBlueWhole()
+	l.Apply("switches: [" + redSwitch + "]")
+	expectBlueWhole()
+	l.expect(10, 2)
 }

@@ -35,6 +35,16 @@ func TestASwitchForwardsByItsOwnProgramAndIsTraced(t *testing.T) {
 	process.Stop()
 }
 
+func TestASwitchStartsFromCompiledJSON(t *testing.T) {
+	t.Parallel()
+	process, address := spawnSwitch(t, nil, "testdata/echo.json", "--cpu-port", "100")
+	c := cluster.Connect(t, cluster.Dial(t, address, nil), 0, 1)
+	c.Configure(sharedRoute(7, 100))
+	cluster.Check(t, c.PacketOut(&p4v1.PacketOut{Payload: frame(7)}))
+	equal(t, "the packet-in", c.Await().GetPacket().GetPayload(), frame(7))
+	process.Stop()
+}
+
 func TestASwitchLetsInOnlyWhomItsFlagsName(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()

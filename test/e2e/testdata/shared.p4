@@ -1,5 +1,6 @@
 // Forwards on a frame's first byte by a shared table, and counts frames in a shared register.
 // OWNS and ACCESS are the annotations' arguments. NAME and PORT_ID give a switch names and IDs of its own.
+// BALLAST is the size of a register that only takes memory.
 #include <core.p4>
 #include <v1model.p4>
 
@@ -14,6 +15,10 @@ parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta, inout s
 control NAME(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
     @VirtShared("frames", OWNS, ACCESS)
     register<bit<32>>(1) frames;
+
+#ifdef BALLAST
+    register<bit<64>>(BALLAST) ballast;
+#endif
 
     action send(@id(PORT_ID) bit<9> port) { std.egress_spec = port; }
     action drop() { mark_to_drop(std); }
@@ -31,6 +36,9 @@ control NAME(inout headers_t hdr, inout metadata_t meta, inout standard_metadata
         bit<32> count;
         frames.read(count, 0);
         frames.write(0, count + 1);
+#endif
+#ifdef BALLAST
+        ballast.write(0, 1);
 #endif
         route.apply();
     }
