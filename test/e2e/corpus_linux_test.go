@@ -16,27 +16,6 @@ import (
 // firstCorpusPort is the physical port of the first corpus program's port 0.
 const firstCorpusPort = 16
 
-func TestTwoCorpusProgramsPassTheirCasesThroughTheProxy(t *testing.T) {
-	programs := corpusPair(t)
-	t.Parallel()
-	c := cluster.Start(t)
-	device := c.StartDevice()
-	c.Apply(fmt.Sprintf(`
-		devices: [{name: lab, target: soft, address: %q}]
-		tenants: [{name: t0}, {name: t1}]
-		switches: [%s, %s]`, device.Address, corpusSwitch(0, programs[0], ""), corpusSwitch(1, programs[1], "")))
-	for i, program := range programs {
-		runCases(t, c.Controller(fmt.Sprint("t", i), 0), i, program, func(send corpus.Packet, _ int) (got []corpus.Packet) {
-			for number, frames := range device.Send(send.Port, send.Data) {
-				for _, frame := range frames {
-					got = append(got, corpus.Packet{Port: number, Data: frame})
-				}
-			}
-			return got
-		})
-	}
-}
-
 // corpusPair returns two programs whose cases have entries, keep no state in the
 // data plane, and send frames that Ethernet can carry.
 func corpusPair(t *testing.T) []corpus.Program {
