@@ -7,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -48,7 +49,12 @@ built in. The exit status is 1 if the program is not valid.`,
 	return command
 }
 
+// checkHeap is where the collector stops letting the heap double. The compiler's
+// limits bound what is live; this keeps garbage from taking the process past 200 MB.
+const checkHeap = 150 << 20
+
 func (o *checkOptions) run(command *cobra.Command, path string) error {
+	debug.SetMemoryLimit(min(checkHeap, debug.SetMemoryLimit(-1)))
 	bundle, err := o.gather(path)
 	if err != nil {
 		return err
