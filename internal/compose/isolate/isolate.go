@@ -29,7 +29,7 @@ func InRange(index ir.Expr, size *big.Int) ir.Expr {
 	if constant, ok := index.(*ir.Const); ok {
 		return ir.Truth(constant.Value.Sign() >= 0 && constant.Value.Cmp(size) < 0)
 	}
-	for under := layerBelow(index.Type()); under != nil; under = layerBelow(under) {
+	for under := ir.Below(index.Type()); under != nil; under = ir.Below(under) {
 		index = ir.NewCast(under, index)
 	}
 	bits, ok := index.Type().(ir.Bits)
@@ -46,18 +46,6 @@ func InRange(index ir.Expr, size *big.Int) ir.Expr {
 		cond = both(cond, ir.NewBinary(ir.Lt, index, ir.NewConst(bits, size)))
 	}
 	return cond
-}
-
-// layerBelow returns the type that one cast can take a named type to, or nil.
-func layerBelow(t ir.Type) ir.Type {
-	switch t := t.(type) {
-	case *ir.NewType:
-		return t.Underlying
-	case *ir.Enum:
-		return t.Underlying
-	default:
-		return nil
-	}
 }
 
 func both(a, b ir.Expr) ir.Expr {

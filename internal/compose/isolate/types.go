@@ -92,7 +92,7 @@ func (c *typeCollector) add(types ...ir.Type) {
 		case *ir.Extern:
 			c.add(t.TypeArgs...)
 		default:
-			c.add(layerBelow(t))
+			c.add(ir.Below(t))
 		}
 		if decl, _ := Named(t); decl != nil {
 			c.named = append(c.named, t)

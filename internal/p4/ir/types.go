@@ -109,21 +109,25 @@ func (r *Record) Field(name string) *Field {
 	return nil
 }
 
+// Below returns the type directly under a new type or serializable enum, which one
+// cast converts to, or nil for any other type.
+func Below(t Type) Type {
+	switch t := t.(type) {
+	case *NewType:
+		return t.Underlying
+	case *Enum:
+		return t.Underlying
+	default:
+		return nil
+	}
+}
+
 // Underlying looks through new types and serializable enums.
 func Underlying(t Type) Type {
-	for {
-		switch named := t.(type) {
-		case *NewType:
-			t = named.Underlying
-		case *Enum:
-			if named.Underlying == nil {
-				return t
-			}
-			t = named.Underlying
-		default:
-			return t
-		}
+	for below := Below(t); below != nil; below = Below(t) {
+		t = below
 	}
+	return t
 }
 
 // Width returns the most bits that a value of type t takes in a packet. It is 0

@@ -238,12 +238,12 @@ func (l *lowerer) convert(x ir.Expr, to ir.Type) ir.Expr {
 		return l.convertParts(x, to)
 	case isMux && from == ir.Integer:
 		return ir.NewMux(mux.Cond, l.convert(mux.Then, to), l.convert(mux.Else, to))
-	case ir.IsConstant(x), restsOn(to) == from:
+	case ir.IsConstant(x), ir.Below(to) == from:
 		return ir.NewCast(to, x)
-	case restsOn(from) != nil:
-		return l.convert(ir.NewCast(restsOn(from), x), to)
-	case restsOn(to) != nil:
-		return ir.NewCast(to, l.convert(x, restsOn(to)))
+	case ir.Below(from) != nil:
+		return l.convert(ir.NewCast(ir.Below(from), x), to)
+	case ir.Below(to) != nil:
+		return ir.NewCast(to, l.convert(x, ir.Below(to)))
 	case ir.Castable(from, to):
 		return ir.NewCast(to, x)
 	}
@@ -269,16 +269,4 @@ func (l *lowerer) convertParts(x ir.Expr, to ir.Type) ir.Expr {
 		converted[i] = l.convert(part, wanted[i])
 	}
 	return &ir.Composite{Of: to, Parts: converted}
-}
-
-// restsOn returns the type directly under a new type or serializable enum, or nil.
-func restsOn(t ir.Type) ir.Type {
-	switch t := t.(type) {
-	case *ir.NewType:
-		return t.Underlying
-	case *ir.Enum:
-		return t.Underlying
-	default:
-		return nil
-	}
 }
