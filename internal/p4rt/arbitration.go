@@ -13,6 +13,18 @@ import (
 // MaxControllers is the most controllers that one role of a switch has at once.
 const MaxControllers = 64
 
+// maxRoles bounds the roles of a switch, each of which is remembered for good.
+const maxRoles = 256
+
+// CheckNewRole checks that a switch with that many roles has room for another. The
+// default role always fits.
+func CheckNewRole(name string, roles int) error {
+	if name != "" && roles >= maxRoles {
+		return status.Errorf(codes.ResourceExhausted, "a switch has at most %d roles", maxRoles)
+	}
+	return nil
+}
+
 // ElectionID is a controller's bid. A nil *ElectionID is lower than any other.
 type ElectionID struct {
 	High uint64 `json:"high"`

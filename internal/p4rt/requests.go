@@ -32,6 +32,15 @@ func CheckWrite(request *p4v1.WriteRequest) error {
 	}
 }
 
+// CheckStreamMessage refuses a stream's message, other than a bid, that is neither a
+// packet-out nor a digest ack.
+func CheckStreamMessage(request *p4v1.StreamMessageRequest) error {
+	if request.GetPacket() == nil && request.GetDigestAck() == nil {
+		return status.Error(codes.Unimplemented, "a stream takes arbitration, packet-outs and digest acks")
+	}
+	return nil
+}
+
 // ErrNothingSaved answers a COMMIT that follows no VERIFY_AND_SAVE.
 var ErrNothingSaved = status.Error(codes.NotFound, "there is no saved config to commit")
 

@@ -6,14 +6,9 @@ import (
 	"strconv"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 
 	"github.com/sublet-p4/sublet/internal/p4rt"
 )
-
-// maxRoles bounds the roles, each of which is remembered for good.
-const maxRoles = 256
 
 // role is the arbitration of one role.
 type role struct {
@@ -66,9 +61,10 @@ func (s *Switch) listen(c *controller, stream p4v1.P4Runtime_StreamChannelServer
 }
 
 func (s *Switch) handle(c *controller, request *p4v1.StreamMessageRequest) error {
+	if err := p4rt.CheckStreamMessage(request); err != nil {
+		return err
+	}
 	switch {
-	case request.GetPacket() == nil && request.GetDigestAck() == nil:
-		return status.Error(codes.Unimplemented, "a stream takes arbitration, packet-outs and digest acks")
 	case !slices.Contains(*s.primaries.Load(), c):
 		return p4rt.ErrNotPrimary
 	case request.GetPacket() != nil:
@@ -107,8 +103,8 @@ func (s *Switch) bid(c *controller, bid *p4v1.MasterArbitrationUpdate) error {
 func (s *Switch) join(c *controller, first *p4v1.MasterArbitrationUpdate) error {
 	name := first.GetRole().GetName()
 	if s.roles[name] == nil {
-		if name != "" && len(s.roles) >= maxRoles {
-			return status.Errorf(codes.ResourceExhausted, "a switch has at most %d roles", maxRoles)
+		if err := p4rt.CheckNewRole(name, len(s.roles)); err != nil {
+			return err
 		}
 		s.roles[name] = &role{name: name, controllers: map[string]*controller{}}
 	}

@@ -6,18 +6,14 @@ import (
 	"slices"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 
 	"github.com/sublet-p4/sublet/internal/bus"
 	"github.com/sublet-p4/sublet/internal/p4rt"
 	"github.com/sublet-p4/sublet/internal/store"
+	"github.com/sublet-p4/sublet/services/runtime-proxy/internal/owner"
 )
 
 // Bids live in etcd, so that controllers on different replicas see one election.
-
-// maxRoles bounds the roles of a switch, each of which is remembered for good.
-const maxRoles = 256
 
 // bid places a controller's first or later bid, and answers it.
 func (c *controller) bid(bid *p4v1.MasterArbitrationUpdate) error {
@@ -46,8 +42,10 @@ func (c *controller) bid(bid *p4v1.MasterArbitrationUpdate) error {
 
 func (c *controller) place(seen *store.Arbitration, bid *p4v1.MasterArbitrationUpdate) error {
 	election, known := seen.Election(c.seat)
-	if !known && bid.GetRole().GetName() != "" && seen.Roles(c.uid) >= maxRoles {
-		return status.Errorf(codes.ResourceExhausted, "a switch has at most %d roles", maxRoles)
+	if !known {
+		if err := p4rt.CheckNewRole(bid.GetRole().GetName(), seen.Roles(c.uid)); err != nil {
+			return err
+		}
 	}
 	next, err := election.Place(c.name, bid.GetElectionId())
 	if err != nil {
@@ -62,7 +60,7 @@ func (c *controller) place(seen *store.Arbitration, bid *p4v1.MasterArbitrationU
 		_, err = c.front.arbitration.Await(c.ctx, revision)
 	}
 	if err != nil {
-		return errAway
+		return owner.ErrAway
 	}
 	c.catchUp()
 	return nil
@@ -81,7 +79,7 @@ func (c *controller) join(first *p4v1.MasterArbitrationUpdate) error {
 	c.awaitLeavers()
 	unsubscribe, err := bus.ToController(c.name).Subscribe(c.replica.Bus, func(_ string, message *p4v1.StreamMessageResponse) { c.offer(message) })
 	if err != nil {
-		return errAway
+		return owner.ErrAway
 	}
 	unregister := register(c.replica, c.replica.controllers, c.name, c)
 	go func() {

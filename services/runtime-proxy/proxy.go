@@ -13,8 +13,6 @@ import (
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"golang.org/x/sync/errgroup"
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 
 	"github.com/sublet-p4/sublet/internal/pki"
 	"github.com/sublet-p4/sublet/internal/platform"
@@ -33,8 +31,6 @@ type Config struct {
 	Peers       net.Listener
 	PeerAddress string
 }
-
-var errAway = status.Error(codes.Unavailable, "the switch is not available now; try again")
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, p *platform.Platform, config Config) error {
@@ -76,7 +72,7 @@ func (x *proxy) replica() (*replica, error) {
 	if r := x.current.Load(); r != nil {
 		return r, nil
 	}
-	return nil, errAway
+	return nil, owner.ErrAway
 }
 
 // replica is the proxy during one session. Its devices, its controllers' bids and

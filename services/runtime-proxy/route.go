@@ -42,7 +42,7 @@ func (x *proxy) route(s *record.Switch) (backend, error) {
 		if p := registered(r, r.peers, holder.GetAddress()); p != nil {
 			return p, nil
 		}
-		return nil, errAway
+		return nil, owner.ErrAway
 	}
 	return x.ownerOf(device)
 }
@@ -57,7 +57,7 @@ func (x *proxy) ownerOf(device string) (*owner.Owner, error) {
 	if o := registered(r, r.owners, device); o != nil {
 		return o, nil
 	}
-	return nil, errAway
+	return nil, owner.ErrAway
 }
 
 // peer is another replica, as the backend of the devices that it owns.
@@ -94,7 +94,7 @@ func forSwitch(ctx context.Context, uid string) context.Context {
 // relayed keeps a peer's address, which gRPC puts into its own errors, from the tenant.
 func relayed(err error) error {
 	if status.Code(err) == codes.Unavailable {
-		return errAway
+		return owner.ErrAway
 	}
 	return err
 }
@@ -125,7 +125,7 @@ func (p *peer) Pipeline(ctx context.Context, uid string, request *p4v1.GetForwar
 
 func (p *peer) FromController(uid, controller string, message *p4v1.StreamMessageRequest) {
 	if err := bus.ToSwitch(uid).Publish(p.replica.Bus, controller, message); err != nil {
-		p.replica.ToController(controller, p4rt.StreamError(message, errAway))
+		p.replica.ToController(controller, p4rt.StreamError(message, owner.ErrAway))
 	}
 }
 

@@ -6,13 +6,12 @@ import (
 	"sync"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 
 	"github.com/sublet-p4/sublet/internal/bus"
 	"github.com/sublet-p4/sublet/internal/p4rt"
 	"github.com/sublet-p4/sublet/internal/store"
 	subletv1 "github.com/sublet-p4/sublet/proto/sublet/v1"
+	"github.com/sublet-p4/sublet/services/runtime-proxy/internal/owner"
 )
 
 // controller is one stream of a tenant's controller.
@@ -49,7 +48,7 @@ func (f *front) StreamChannel(stream p4v1.P4Runtime_StreamChannelServer) error {
 	}
 	c.ctx, c.end = context.WithCancelCause(stream.Context())
 	defer c.end(nil)
-	defer context.AfterFunc(r.ctx, func() { c.end(errAway) })()
+	defer context.AfterFunc(r.ctx, func() { c.end(owner.ErrAway) })()
 	// Recv ends when this handler returns, and with it the goroutine.
 	go func() { c.end(c.listen(stream)) }()
 	return c.outbox.Serve(c.ctx, stream.Send)
@@ -74,8 +73,8 @@ func (c *controller) listen(stream p4v1.P4Runtime_StreamChannelServer) error {
 
 // pass hands a packet-out or a digest ack to the owner.
 func (c *controller) pass(request *p4v1.StreamMessageRequest) error {
-	if request.GetPacket() == nil && request.GetDigestAck() == nil {
-		return status.Error(codes.Unimplemented, "a stream takes arbitration, packet-outs and digest acks")
+	if err := p4rt.CheckStreamMessage(request); err != nil {
+		return err
 	}
 	election, _ := c.front.arbitration.Now().Election(c.seat)
 	if primary, _ := election.Primary(); primary != c.name {

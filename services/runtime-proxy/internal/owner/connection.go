@@ -31,8 +31,8 @@ const (
 	batchBytes, batchUpdates = 2 << 20, 2000
 )
 
-// errAway is all that a tenant learns of trouble with the device.
-var errAway = status.Error(codes.Unavailable, "the switch is not available now; try again")
+// ErrAway is all that a tenant learns of trouble with the device.
+var ErrAway = status.Error(codes.Unavailable, "the switch is not available now; try again")
 
 // endpoint is where and how a device is reached.
 type endpoint struct {
@@ -183,7 +183,7 @@ func (c *connection) detach(caller context.Context) (context.Context, context.Ca
 }
 
 // write sends updates in order and returns the outcome of each. If a request fails
-// as a whole, it ends the connection and returns errAway.
+// as a whole, it ends the connection and returns ErrAway.
 func (c *connection) write(caller context.Context, updates []*p4v1.Update) ([]error, error) {
 	outcomes := make([]error, 0, len(updates))
 	for len(updates) > 0 {
@@ -198,7 +198,7 @@ func (c *connection) write(caller context.Context, updates []*p4v1.Update) ([]er
 		cancel()
 		if err != nil {
 			c.abort(fmt.Errorf("a write failed as a whole: %w", err))
-			return nil, errAway
+			return nil, ErrAway
 		}
 		outcomes, updates = append(outcomes, batch...), updates[count:]
 	}

@@ -14,7 +14,7 @@ func (o *Owner) Drops(ctx context.Context) (map[string]*subletv1.Drops, error) {
 	defer o.gate.RUnlock()
 	g := o.running
 	if g == nil {
-		return nil, errAway
+		return nil, ErrAway
 	}
 	m := g.mapping
 	var cells []*p4v1.Entity

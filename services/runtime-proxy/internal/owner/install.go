@@ -62,7 +62,7 @@ func (o *Owner) install(c *connection, build *subletv1.Build) error {
 	if err := o.swap(ctx, c, next); err != nil {
 		o.log.Error("could not install", "generation", build.GetGeneration(), "error", err)
 		if c.ctx.Err() != nil {
-			return errAway
+			return ErrAway
 		}
 		return status.Error(codes.Aborted, err.Error())
 	}

@@ -137,14 +137,14 @@ func (o *Owner) Install(ctx context.Context, build *subletv1.Build) error {
 	select {
 	case o.installs <- installation{build, outcome}:
 	case <-time.After(connectTime):
-		return errAway
+		return ErrAway
 	case <-ctx.Done():
-		return errAway
+		return ErrAway
 	}
 	select {
 	case err := <-outcome:
 		return err
 	case <-ctx.Done():
-		return errAway
+		return ErrAway
 	}
 }

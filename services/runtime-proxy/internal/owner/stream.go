@@ -13,7 +13,7 @@ import (
 func (o *Owner) FromController(uid, controller string, message *p4v1.StreamMessageRequest) {
 	send, err := o.translateRequest(uid, message)
 	if err == nil && send() != nil {
-		err = errAway
+		err = ErrAway
 	}
 	if err != nil {
 		o.Controllers.ToController(controller, p4rt.StreamError(message, err))

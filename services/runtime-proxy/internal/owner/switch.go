@@ -141,7 +141,7 @@ var errFailed = status.Error(codes.FailedPrecondition, "the switch has failed; i
 // find returns the running generation's switch with that uid. The caller holds the gate.
 func (o *Owner) find(uid string) (*tenantSwitch, error) {
 	if o.running == nil || o.running.byUID[uid] == nil {
-		return nil, errAway
+		return nil, ErrAway
 	}
 	t := o.running.byUID[uid]
 	if !o.running.serves(t) {
@@ -262,7 +262,7 @@ func (t *tenantSwitch) read(ctx context.Context, g *generation, filter *p4v1.Ent
 func concealed(err error) error {
 	switch code := status.Code(err); code {
 	case codes.Unavailable, codes.Canceled, codes.DeadlineExceeded:
-		return errAway
+		return ErrAway
 	default:
 		return status.Error(code, "the data plane refused it")
 	}
